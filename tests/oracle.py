@@ -1,0 +1,78 @@
+"""Answers reached another way: the model written out plainly, and brute force. Needs only numpy."""
+
+import itertools
+
+import numpy as np
+
+URBAN = (9.61, 0.16, 1.0, 20.0)
+PRESETS = {
+    "suburban": (4.88, 0.43, 0.1, 21.0),
+    "urban": URBAN,
+    "dense-urban": (12.08, 0.11, 1.6, 23.0),
+    "high-rise": (27.23, 0.08, 2.3, 34.0),
+}
+
+
+def snr(r, h, environment=URBAN):
+    """The SNR of the default radio, as the paper writes it."""
+    a, b, los, nlos = environment
+    p = 1 / (1 + a * np.exp(-b * (np.degrees(np.arctan2(h, r)) - a)))
+    free_space = 20 * np.log10(4 * np.pi * 2e9 * np.hypot(r, h) / 299_792_458)
+    return 30 - (free_space + p * los + (1 - p) * nlos) + 120
+
+
+def radius(required, h, environment=URBAN):
+    """The disc's radius by bisection; -1 where there is none."""
+    required = np.asarray(required, float)
+    low, high = np.zeros(required.shape), np.full(required.shape, 1e6)
+    for _ in range(70):
+        middle = (low + high) / 2
+        enough = snr(middle, h, environment) >= required
+        low, high = np.where(enough, middle, low), np.where(enough, high, middle)
+    return np.where(snr(0.0, h, environment) >= required, low, -1.0)
+
+
+def crossings(spots, radii):
+    """Every centre, and every point where two circles meet, as complex numbers."""
+    spots, radii = spots[radii >= 0], radii[radii >= 0]
+    i, j = np.triu_indices(len(spots), 1)
+    d = np.abs(spots[j] - spots[i])
+    meet = (d > 0) & (d <= radii[i] + radii[j]) & (d >= np.abs(radii[i] - radii[j]))
+    i, j, d = i[meet], j[meet], d[meet]
+    along = (d**2 + radii[i] ** 2 - radii[j] ** 2) / (2 * d)
+    across = np.sqrt(np.maximum(radii[i] ** 2 - along**2, 0))
+    unit = (spots[j] - spots[i]) / d
+    return np.concatenate(
+        [spots, *(spots[i] + unit * (along + side * across) for side in (1j, -1j))]
+    )
+
+
+def covers(points, spots, radii):
+    return np.abs(points[:, None] - spots) <= radii + 1e-7
+
+
+def best_weight(users, h, environment=URBAN):
+    """The optimum at one height: it is reached at a centre or where two circles meet."""
+    spots, radii = users.x + 1j * users.y, radius(users.required_db, h, environment)
+    return (covers(crossings(spots, radii), spots, radii) @ users.weight).max(initial=0.0)
+
+
+def best_fleet_weight(users, h, count):
+    spots, radii = users.x + 1j * users.y, radius(users.required_db, h)
+    sets = np.unique(covers(crossings(spots, radii), spots, radii), axis=0)
+    widest = [s for s in sets if (sets >= s).all(axis=1).sum() == 1]
+    choices = itertools.combinations(widest, min(count, len(widest)))
+    return max(np.any(choice, axis=0) @ users.weight for choice in choices)
+
+
+def edge_crossings(ring, spots, radii):
+    """A ring's corners, and the points where circles meet its edges."""
+    found = [ring]
+    for start, end in zip(ring, ring[1:]):
+        unit = (end - start) / abs(end - start)
+        seen = (spots - start) / unit
+        meet = np.abs(seen.imag) <= radii
+        half = np.sqrt(radii[meet] ** 2 - seen.imag[meet] ** 2)
+        along = np.concatenate([seen.real[meet] - half, seen.real[meet] + half])
+        found.append(start + unit * along[(along >= 0) & (along <= abs(end - start))])
+    return np.concatenate(found)

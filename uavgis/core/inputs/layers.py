@@ -1,0 +1,193 @@
+"""What a front end hands to the core: layers as arrays, and its own GIS library."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Callable, Protocol
+
+import numpy as np
+
+from ..errors import InputError, listing
+from ..options import fold
+
+#: Above what planners bring, and within the memory of a laptop.
+MAX_USERS = 10_000_000
+
+Bounds = tuple[float, float, float, float]
+#: Closed rings of shape (n, 2): the outline, then its holes.
+Polygon = list[np.ndarray]
+
+
+@dataclass(frozen=True)
+class Crs:
+    """A coordinate system. Whatever its official axis order, x is the easting or longitude."""
+
+    #: WKT, an authority code or a PROJ string.
+    definition: str
+    name: str
+    geographic: bool = False
+    #: Where it is meant to be used, in degrees.
+    area: Bounds | None = None
+
+
+WGS84 = Crs("EPSG:4326", "EPSG:4326", geographic=True)
+#: Plain metres, at no known place on the Earth.
+LOCAL = Crs('LOCAL_CS["Local metres",UNIT["metre",1],AXIS["X",EAST],AXIS["Y",NORTH]]', "local")
+
+
+class Toolkit(Protocol):
+    """The geometry that the core borrows: from pyproj and shapely, or from QGIS."""
+
+    def transform(
+        self, source: Crs, target: Crs, x: np.ndarray, y: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Reproject points. Those that fail come back not finite."""
+
+    def dissolve(self, polygons: Sequence[Polygon], window: Bounds | None = None) -> list[Polygon]:
+        """Repair polygons, clip them to a window and unite them."""
+
+    def subtract(self, polygons: Sequence[Polygon], others: Sequence[Polygon]) -> list[Polygon]:
+        """What is left of some polygons outside others."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """A layer's fields, read only when asked for."""
+
+    name: str
+    fields: Sequence[str]
+    #: A field's values: floats with NaN for null, or objects with None.
+    column: Callable[[str], np.ndarray]
+
+    def find(self, *names: str) -> str | None:
+        """The first of these names that a field has, in any case."""
+        for name in names:
+            matches = [item for item in self.fields if fold(item) == fold(name)]
+            if matches:
+                return name if name in matches else matches[0]
+        return None
+
+    def need(self, name: str, option: str) -> str:
+        found = self.find(name)
+        if found is None:
+            raise InputError(f"{self.name} has no field {name!r} ({option}). {self.listing}")
+        return found
+
+    @property
+    def listing(self) -> str:
+        return f"Its fields are: {listing(self.fields, 40)}." if self.fields else "It has none."
+
+
+@dataclass(frozen=True)
+class Points:
+    """One point for each output row: NaN where a row has no usable geometry."""
+
+    table: Table
+    x: np.ndarray
+    y: np.ndarray
+    crs: Crs | None
+    #: Each point's row of the table. The parts of a MultiPoint share one.
+    row: np.ndarray
+    #: How many of the points stand in for polygons.
+    from_polygons: int = 0
+    #: A field that weighs the points even if no weight field is named.
+    weight_field: str | None = None
+    #: The decimal mark that the coordinates were written with, if they were text.
+    decimal: str = "auto"
+
+
+@dataclass(frozen=True)
+class Zones:
+    """A polygon layer, as it is: its rings may be invalid and may overlap."""
+
+    name: str
+    polygons: list[Polygon]
+    crs: Crs | None
+    #: How many of its shapes are points or lines.
+    not_polygons: int = 0
+
+
+@dataclass(frozen=True)
+class Raster:
+    """The first band of a raster, read a window at a time."""
+
+    name: str
+    crs: Crs | None
+    #: GDAL's order: x, its change by column, by row; then y, its change by column, by row.
+    geotransform: tuple[float, ...]
+    #: Rows and columns.
+    shape: tuple[int, int]
+    #: (rows, columns, shape to return) -> values scaled and offset, with NaN for nodata.
+    read: Callable[[slice, slice, tuple[int, int]], np.ndarray]
+    #: The unit of the values as the file declares it, or empty.
+    unit: str = ""
+    bands: int = 1
+
+    def __post_init__(self) -> None:
+        if tuple(self.geotransform) == (0, 1, 0, 0, 0, 1):
+            raise InputError(f"{self.name} has no place on the map. Give a georeferenced raster.")
+
+    def place(self, column: np.ndarray, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Map coordinates of grid coordinates, in which the first cell runs from 0 to 1."""
+        x0, x_column, x_row, y0, y_column, y_row = self.geotransform
+        return x0 + x_column * column + x_row * row, y0 + y_column * column + y_row * row
+
+    def locate(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Grid coordinates of map coordinates."""
+        x0, x_column, x_row, y0, y_column, y_row = self.geotransform
+        if self.crs is not None and self.crs.geographic:  # it may run past 180 degrees
+            middle = x0 + x_column * self.shape[1] / 2
+            x = x - 360 * np.round((x - middle) / 360)
+        area = x_column * y_row - x_row * y_column
+        x, y = x - x0, y - y0
+        return (y_row * x - x_row * y) / area, (x_column * y - y_column * x) / area
+
+
+@dataclass(frozen=True)
+class Layers:
+    """All the layers of one run."""
+
+    users: Points
+    no_fly: Zones | None = None
+    allowed_area: Zones | None = None
+    existing: Points | None = None
+    dem: Raster | None = None
+    #: Positions to score instead of searching: a layer, or rows of (lon, lat, height).
+    positions: Points | Sequence[Sequence[float]] | None = None
+    #: What the front end has to say about how it read them.
+    warnings: list[str] = field(default_factory=list)
+
+
+def check_size(name: str, count: int) -> None:
+    if count > MAX_USERS:
+        raise InputError(
+            f"{name} has more than the limit of {MAX_USERS:,} users. Cut out an area with "
+            "--bbox, or merge neighbours and give a --weight-field."
+        )
+
+
+def lines_error(name: str, row: int) -> InputError:
+    return InputError(f"{name} has lines (row {row + 1}). Users must be points or polygons.")
+
+
+def relabelled(name: str, own: Crs | None, given: Crs | None, warnings: list[str]) -> Crs | None:
+    """The CRS that --src-crs gives a layer, with a warning if that overrules its own."""
+    if given is not None and own is not None and given.name != own.name:
+        warnings.append(f"{name} says {own.name}; --src-crs reads it as {given.name}.")
+    return given
+
+
+def height_unit(band_unit: str | None, wkt: str) -> str:
+    """The unit of a raster's values: the band's own, or else that of its vertical CRS."""
+    vertical = re.search(r'VERT_?CR?S\[.*?UNIT\["([^"]+)"', wkt, re.DOTALL)
+    return band_unit or (vertical[1] if vertical else "")
+
+
+def within(x: np.ndarray, y: np.ndarray, bbox: Sequence[float]) -> np.ndarray:
+    """Which points --bbox keeps."""
+    kept = (bbox[0] <= x) & (x <= bbox[2]) & (bbox[1] <= y) & (y <= bbox[3])
+    if not kept.any():
+        raise InputError("No user lies within --bbox. Give it in the input's CRS, x first.")
+    return kept

@@ -1,0 +1,181 @@
+"""Layers and options, brought together in one local frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import InputError, counted
+from ..model.airspace import Airspace, Tether
+from ..model.scene import Position, Users, World
+from ..options import Options
+from .dem import on_raster, read_terrain
+from .demand import Demand, name_rows, read_demand
+from .frame import EARTH_RADIUS_M, Frame, far_from_home, lonlat_checked
+from .layers import LOCAL, WGS84, Bounds, Crs, Layers, Points, Toolkit, check_size
+from .sites import local_point, read_sites
+from .world import open_world
+from .zones import area_of, local_polygons
+
+_OUTLIER_M = 50_000.0
+# Zones and ground are read no farther than this beyond the users, however strong the radio.
+_FARTHEST_M = 1_000_000.0
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One run's question, in local metres."""
+
+    name: str
+    options: Options
+    crs: Crs
+    frame: Frame
+    demand: Demand
+    users: Users
+    #: Which users lie with the rest, and not far off as a failed geocode does.
+    nearby: np.ndarray
+    world: World
+    existing: list[Position]
+    #: Positions to score; None for a search.
+    given: list[Position] | None
+    base: tuple[float, float] | None
+    #: Whether the input counts longitude on past 180 degrees.
+    past_180: bool
+    warnings: list[str]
+
+    def to_map(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Local points in the input's CRS."""
+        x, y = self.frame.pinpoint(self.crs, x, y)
+        return (x % 360 if self.past_180 else x), y
+
+
+def build_scenario(
+    layers: Layers, options: Options, toolkit: Toolkit, frame: Frame | None = None
+) -> Scenario:
+    """Read and check everything, so that nothing after this can fail for bad input."""
+    points, warnings = layers.users, list(layers.warnings)
+    name = points.table.name
+    check_size(name, len(points.x))
+    if points.crs is None:
+        raise InputError(
+            f"{name} has no CRS. Give it with --src-crs, such as EPSG:4326 for longitude and "
+            "latitude, or --src-crs local for plain metres."
+        )
+    demand = read_demand(points, options, warnings)
+    frame, x, y = _locate(points, points.crs, demand.used, toolkit, frame, warnings)
+    users = Users(x, y, demand.required_db, demand.weight)
+    world = open_world(options, warnings)
+    reach_m = world.reach.widest * world.radio.free_range_m(users.required_db.min())
+    reach_m = min(1.05 * reach_m + 10, _FARTHEST_M)
+    nearby = _nearby(users, points.row[demand.used], reach_m, warnings)
+
+    existing = [] if layers.existing is None else read_sites(layers.existing, frame)
+    given = None if layers.positions is None else read_sites(layers.positions, frame)
+    if given == []:
+        raise InputError("There is no position to evaluate. Give --at or --positions.")
+    base = None if options.base is None else local_point(frame, options.base, "--base")
+    spots = [site[:2] for site in existing + (given or [])] + ([] if base is None else [base])
+    near = _bounds(x[nearby], y[nearby], spots, reach_m)
+
+    if layers.dem is not None:
+        on_dem = on_raster(layers.dem, frame, x, y)
+        window = _bounds(x[nearby | on_dem], y[nearby | on_dem], spots, reach_m)
+        world = replace(world, terrain=read_terrain(layers.dem, frame, window, warnings))
+        _check_ground(world, users, layers.dem.name, warnings)
+    airspace = _airspace(layers, frame, _bounds(x, y, spots, reach_m), near, warnings)
+    if base is not None and options.max_range is not None:
+        tether = Tether(*base, float(world.ground_m(*base)), options.max_range)
+        airspace = replace(airspace, tether=tether)
+    world = replace(world, airspace=airspace)
+    return Scenario(
+        name=name,
+        options=options,
+        crs=points.crs,
+        frame=frame,
+        demand=demand,
+        users=users,
+        nearby=nearby,
+        world=world,
+        existing=existing,
+        given=given,
+        base=base,
+        past_180=points.crs.geographic and bool(points.x[demand.used].max() > 180),
+        warnings=warnings,
+    )
+
+
+def _locate(
+    points: Points,
+    crs: Crs,
+    used: np.ndarray,
+    toolkit: Toolkit,
+    frame: Frame | None,
+    warnings: list[str],
+) -> tuple[Frame, np.ndarray, np.ndarray]:
+    name, x, y = points.table.name, points.x[used], points.y[used]
+    if crs == LOCAL:
+        if max(np.abs(x).max(), np.abs(y).max()) > 1e8:
+            raise InputError(f"{name} has coordinates too large to be metres. Correct them.")
+        return Frame(toolkit, LOCAL), x, y
+    lon, lat = lonlat_checked(toolkit, name, crs, x, y, "give the true CRS with --src-crs")
+    middle = float(np.median(lon)), float(np.median(lat))
+    if far_from_home(crs, *middle):
+        warnings.append(
+            f"The users lie near lon {middle[0]:.1f}, lat {middle[1]:.1f}, far outside the area "
+            f"that {crs.name} is meant for. Check --src-crs, and that x and y are not swapped."
+        )
+    frame = frame or Frame.around(toolkit, lon, lat)
+    x, y = frame.to_local(WGS84, lon, lat)
+    antipodal = ~np.isfinite(x + y)
+    return frame, np.where(antipodal, np.pi * EARTH_RADIUS_M, x), np.where(antipodal, 0.0, y)
+
+
+def _nearby(users: Users, rows: np.ndarray, reach_m: float, warnings: list[str]) -> np.ndarray:
+    distance_m = np.hypot(users.x - np.median(users.x), users.y - np.median(users.y))
+    rank = (len(users) - 1) * 3 // 4
+    usual_m = np.partition(distance_m, rank)[rank]
+    nearby = distance_m <= max(_OUTLIER_M, 20 * usual_m, 4 * reach_m)
+    if not nearby.all():
+        warnings.append(
+            f"Far from the rest, by {distance_m[~nearby].min() / 1000:,.0f} km or more: "
+            f"{name_rows(rows[~nearby])}. Such outliers are kept, but are often failed geocodes."
+        )
+    return nearby
+
+
+def _bounds(x: np.ndarray, y: np.ndarray, spots: list[tuple[float, float]], pad_m: float) -> Bounds:
+    xs, ys = zip((x.min(), y.min()), (x.max(), y.max()), *spots)
+    return min(xs) - pad_m, min(ys) - pad_m, max(xs) + pad_m, max(ys) + pad_m
+
+
+def _check_ground(world: World, users: Users, name: str, warnings: list[str]) -> None:
+    unknown = int((~world.knows_ground(users.x, users.y)).sum())
+    if unknown == len(users):
+        raise InputError(f"{name} has only nodata under the users. Give a --dem of their area.")
+    if unknown:
+        warnings.append(
+            f"The DEM has no height for {counted(unknown, 'user')}, on nodata or beyond its edge. "
+            "There the ground was filled in from the nearest known heights."
+        )
+
+
+def _airspace(
+    layers: Layers, frame: Frame, window: Bounds, near: Bounds, warnings: list[str]
+) -> Airspace:
+    forbidden = []
+    if layers.no_fly is not None:
+        forbidden = local_polygons(layers.no_fly, frame, window, near)
+        if not forbidden:
+            warnings.append(
+                f"No zone of {layers.no_fly.name} is near the users. "
+                "If one should be, check its CRS."
+            )
+    if layers.allowed_area is None:
+        return Airspace(area_of(forbidden))
+    allowed = local_polygons(layers.allowed_area, frame, window, near)
+    open_area = area_of(frame.toolkit.subtract(allowed, forbidden))
+    if open_area is None:
+        why = "--no-fly covers all of it" if allowed else "none of it is within reach of the users"
+        raise InputError(f"No position is allowed by --allowed-area: {why}. Check both layers.")
+    return Airspace(area_of(forbidden), open_area)

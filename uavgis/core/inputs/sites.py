@@ -1,0 +1,53 @@
+"""Positions that the planner gives: sites already on the air, and those to evaluate."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..errors import InputError
+from ..model.scene import Position
+from ..options import MAX_UAVS, parse_numbers
+from .demand import name_rows
+from .frame import Frame, crs_of, lonlat_checked
+from .layers import WGS84, Points
+from .numbers import read_numbers
+
+
+def local_point(frame: Frame, lonlat: Sequence[float], option: str) -> tuple[float, float]:
+    """A typed longitude and latitude in the frame. Plain local metres stay as they are."""
+    lon, lat = lonlat
+    if frame.on_earth and (abs(lon) > 360 or abs(lat) > 90):
+        raise InputError(f"{option} takes degrees, longitude first; got {lon:.10g},{lat:.10g}.")
+    x, y = frame.to_local(WGS84, [lon], [lat])
+    return float(x[0]), float(y[0])
+
+
+def read_sites(sites: Points | Sequence[Sequence[float]], frame: Frame) -> list[Position]:
+    """Positions from a layer with a height_m field, or from rows of (lon, lat, height)."""
+    if not isinstance(sites, Points):
+        rows = [parse_numbers("--at", row, ("LON", "LAT", "HEIGHT")) for row in sites]
+        if not all(0 <= height <= 50_000 for _, _, height in rows):
+            raise InputError("--at takes a height above the ground, from 0 to 50,000 m.")
+        return [Position(*local_point(frame, row[:2], "--at"), row[2]) for row in rows]
+
+    name = sites.table.name
+    if not len(sites.x):
+        return []
+    if len(sites.x) > 10 * MAX_UAVS:
+        raise InputError(f"{name} has {len(sites.x):,} sites; the limit is {10 * MAX_UAVS:,}.")
+    field = sites.table.need("height_m", "each site's height above the ground")
+    height_m = read_numbers(sites.table.column(field), f"{field!r} of {name}", hint=sites.decimal)
+    height_m = height_m[sites.row]
+    unfit = ~(np.isfinite(sites.x + sites.y) & (height_m >= 0) & (height_m <= 50_000))
+    if unfit.any():
+        raise InputError(
+            f"{name} lacks a location, or a height_m from 0 to 50,000, in "
+            f"{name_rows(sites.row[unfit])}. Fill that in, or delete the site."
+        )
+    crs = crs_of(name, sites.crs, frame)
+    if frame.on_earth:
+        lonlat_checked(frame.toolkit, name, crs, sites.x, sites.y, "assign the layer its true CRS")
+    x, y = frame.to_local(crs, sites.x, sites.y)
+    return [Position(*row) for row in np.column_stack([x, y, height_m]).tolist()]

@@ -1,0 +1,90 @@
+"""Polygon layers and a base, turned into the airspace of the local frame."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import InputError
+from ..model.airspace import CLEARANCE_M, Area
+from .frame import Frame, crs_of, lonlat_checked
+from .layers import LOCAL, Bounds, Crs, Polygon, Zones
+
+_SAG_M = CLEARANCE_M / 5  # how far a projected edge may stray from its true course
+
+
+def local_polygons(zones: Zones, frame: Frame, window: Bounds, near: Bounds) -> list[Polygon]:
+    """A layer's polygons within a window, valid and united, in local metres.
+
+    An edge is straight in the layer's own CRS, so it is cut up until it is straight here too.
+    That needs less care far from the box `near`.
+    """
+    crs = crs_of(zones.name, zones.crs, frame)
+    if zones.not_polygons:
+        raise InputError(
+            f"{zones.name} has points or lines, which enclose nothing. Buffer them into polygons, "
+            "or take them out."
+        )
+    if not zones.polygons:
+        return []
+    corners = np.concatenate([ring for polygon in zones.polygons for ring in polygon])
+    if not np.isfinite(corners).all():
+        raise InputError(f"{zones.name} has vertices that are not numbers. Repair the layer.")
+    if crs != LOCAL and crs.geographic:
+        lonlat_checked(
+            frame.toolkit,
+            zones.name,
+            crs,
+            corners[:, 0],
+            corners[:, 1],
+            "assign the layer its true CRS",
+        )
+    west, south, east, north = frame.bounds_in(crs, window)
+    windows: list[Bounds | None] = [(west, south, east, north)]
+    if not np.isfinite([west, south, east, north]).all():
+        windows = [None]
+    elif crs.geographic:  # a layer may count longitude on past 180 degrees
+        if east - west > 180:
+            west, east = -180.0, 180.0
+        windows = [(west + turn, south, east + turn, north) for turn in (-360, 0, 360)]
+    polygons = [part for box in windows for part in frame.toolkit.dissolve(zones.polygons, box)]
+    local = [[_project(zones.name, ring, crs, frame, near) for ring in part] for part in polygons]
+    return frame.toolkit.dissolve(local)
+
+
+def area_of(polygons: list[Polygon]) -> Area | None:
+    """The area of polygons, without slivers too thin to hold a position."""
+    rings = [
+        ring for polygon in polygons if _thickness_m(polygon) > CLEARANCE_M for ring in polygon
+    ]
+    return Area(rings) if rings else None
+
+
+def _thickness_m(polygon: Polygon) -> float:
+    areas, length = [], 0.0
+    for ring in polygon:
+        x, y = (ring - ring[0]).T
+        areas.append(abs(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2)
+        length += np.hypot(np.diff(x), np.diff(y)).sum()
+    return float(2 * (areas[0] - sum(areas[1:])) / length)
+
+
+def _project(name: str, ring: np.ndarray, crs: Crs, frame: Frame, near: Bounds) -> np.ndarray:
+    local = np.column_stack(frame.to_local(crs, *ring.T))
+    unsure = np.arange(len(ring) - 1)
+    for _ in range(24):
+        if not np.isfinite(local).all():
+            raise InputError(f"{name} has vertices that cannot be in {crs.name}. Check its CRS.")
+        if not len(unsure):
+            break
+        middle = (ring[unsure] + ring[unsure + 1]) / 2
+        point = np.column_stack(frame.to_local(crs, *middle.T))
+        start, end = local[unsure], local[unsure + 1]
+        outside = np.maximum(near[:2] - point, point - near[2:]).max(axis=1)
+        distance_m = np.maximum(outside - np.hypot(*(end - start).T), 0)
+        bent = np.hypot(*(point - (start + end) / 2).T) > _SAG_M + distance_m / 1000
+        unsure = unsure[bent]
+        ring = np.insert(ring, unsure + 1, middle[bent], axis=0)
+        local = np.insert(local, unsure + 1, point[bent], axis=0)
+        first = unsure + np.arange(len(unsure))
+        unsure = np.column_stack([first, first + 1]).ravel()
+    return local

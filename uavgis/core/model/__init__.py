@@ -1,0 +1,1 @@
+"""The physical world, in local metres: radio, airspace and ground."""

@@ -1,0 +1,130 @@
+"""Where a UAV may hover: inside or outside polygons, and within reach of a base."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+#: A position keeps at least this far from every limit, so that it is still allowed after it
+#: has been projected into another CRS. The search's proof covers positions twice as far.
+CLEARANCE_M = 0.001
+
+_BLOCK = 32  # edges that share one bounding box
+_CELLS = 200_000  # point-block pairs worked on at once
+
+
+class Area:
+    """The region that closed rings enclose, by the even-odd rule."""
+
+    def __init__(self, rings: Sequence[np.ndarray]) -> None:
+        self.rings = list(rings)
+        edges = np.concatenate([np.hstack([ring[:-1], ring[1:]]) for ring in rings])
+        # Edges of no length fill the last block: they cross nothing and are nearer to nothing.
+        filler = np.tile(edges[-1, 2:], (-len(edges) % _BLOCK, 2))
+        blocks = np.concatenate([edges, filler]).reshape(-1, _BLOCK, 4)
+        self._x0, self._y0, self._x1, self._y1 = np.ascontiguousarray(blocks.transpose(2, 0, 1))
+        xs, ys = np.hstack([self._x0, self._x1]), np.hstack([self._y0, self._y1])
+        self._west, self._east = xs.min(axis=1), xs.max(axis=1)
+        self._south, self._north = ys.min(axis=1), ys.max(axis=1)
+
+    def depth(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Rows of: the distance inside the area (negative outside), and its gradient in x, y."""
+        result = np.empty((3, len(x)))
+        step = max(_CELLS // len(self._west), 1)
+        for start in range(0, len(x), step):
+            part = slice(start, start + step)
+            away_x, away_y = self._from_nearest_edge(x[part], y[part])
+            distance = np.hypot(away_x, away_y)
+            sign = np.where(self._contains(x[part], y[part]), 1.0, -1.0)
+            unit = sign / np.maximum(distance, 1e-300)
+            result[:, part] = sign * distance, away_x * unit, away_y * unit
+        return result
+
+    def meets(self, start: tuple[float, float], end: tuple[float, float]) -> bool:
+        """Whether a straight leg touches or crosses an edge."""
+        (ax, ay), (bx, by) = start, end
+        x0, y0, x1, y1 = self._x0, self._y0, self._x1, self._y1
+        side_0 = (bx - ax) * (y0 - ay) - (by - ay) * (x0 - ax)
+        side_1 = (bx - ax) * (y1 - ay) - (by - ay) * (x1 - ax)
+        side_a = (x1 - x0) * (ay - y0) - (y1 - y0) * (ax - x0)
+        side_b = (x1 - x0) * (by - y0) - (y1 - y0) * (bx - x0)
+        return bool(np.any((side_0 * side_1 <= 0) & (side_a * side_b <= 0) & (side_0 != side_1)))
+
+    def _from_nearest_edge(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        px, py = x[:, None], y[:, None]
+        gap_x = np.maximum(np.maximum(self._west - px, px - self._east), 0)
+        gap_y = np.maximum(np.maximum(self._south - py, py - self._north), 0)
+        # No edge is nearer than its block's box, and the nearest is no farther than any vertex.
+        a_vertex = ((self._x0[:, 0] - px) ** 2 + (self._y0[:, 0] - py) ** 2).min(axis=1)
+        point, block = np.nonzero(gap_x**2 + gap_y**2 <= a_vertex[:, None])
+        dx, dy = px[point] - self._x0[block], py[point] - self._y0[block]
+        ex, ey = self._x1[block] - self._x0[block], self._y1[block] - self._y0[block]
+        along = np.clip((dx * ex + dy * ey) / np.maximum(ex * ex + ey * ey, 1e-300), 0, 1)
+        dx, dy = dx - along * ex, dy - along * ey
+        squared = dx * dx + dy * dy
+        edge = squared.argmin(axis=1)
+        order = np.lexsort((squared[np.arange(len(edge)), edge], point))
+        best = order[np.searchsorted(point, np.arange(len(x)))]
+        return dx[best, edge[best]], dy[best, edge[best]]
+
+    def _contains(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        px, py = x[:, None], y[:, None]
+        point, block = np.nonzero((self._south <= py) & (py < self._north) & (px <= self._east))
+        x0, y0, x1, y1 = self._x0[block], self._y0[block], self._x1[block], self._y1[block]
+        px, py = px[point], py[point]
+        on_left = (x1 - x0) * (py - y0) > (y1 - y0) * (px - x0)
+        crossings = (((y0 <= py) != (y1 <= py)) & (on_left == (y1 > y0))).sum(axis=1)
+        return np.bincount(point, crossings, len(x)) % 2 == 1
+
+
+@dataclass(frozen=True)
+class Tether:
+    """A straight-line reach from a base on the ground."""
+
+    x: float
+    y: float
+    ground_m: float
+    range_m: float
+
+    def slack(self, x: np.ndarray, y: np.ndarray, altitude_m: np.ndarray) -> np.ndarray:
+        """Rows of: the reach to spare, and its gradient in x, y and altitude."""
+        offset = np.array([x - self.x, y - self.y, altitude_m - self.ground_m])
+        length = np.sqrt((offset * offset).sum(axis=0))
+        return np.vstack([self.range_m - length, -offset / np.maximum(length, 1e-300)])
+
+
+@dataclass(frozen=True)
+class Airspace:
+    """The limits on a position, other than its height."""
+
+    no_fly: Area | None = None
+    #: The allowed area less the no-fly zones, so that a shared edge leaves no sliver to search.
+    open_area: Area | None = None
+    tether: Tether | None = None
+
+    @property
+    def unlimited(self) -> bool:
+        return self.no_fly is None and self.open_area is None and self.tether is None
+
+    def clearance(self, x: np.ndarray, y: np.ndarray, altitude_m: np.ndarray) -> np.ndarray:
+        """Rows of: the distance to the nearest limit (negative past it), and its gradient.
+
+        As a least of distances, it changes by at most a metre for each metre moved.
+        """
+        result = np.zeros((4, len(x)))
+        if self.open_area is not None:
+            result[:3] = self.open_area.depth(x, y)
+        elif self.no_fly is not None:
+            result[:3] = -self.no_fly.depth(x, y)
+        else:
+            result[0] = np.inf
+        if self.tether is not None:
+            slack = self.tether.slack(x, y, altitude_m)
+            result = np.where(slack[0] < result[0], slack, result)
+        return result
+
+    def easiest_altitude_m(self, low_m: np.ndarray, high_m: np.ndarray) -> np.ndarray:
+        """The altitude in each interval at which the clearance is greatest."""
+        return low_m if self.tether is None else np.clip(self.tether.ground_m, low_m, high_m)

@@ -1,0 +1,69 @@
+"""The one pipeline behind the command line, the Python API and QGIS."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .clock import Clock, forward_only
+from .inputs.frame import Frame, scale_error
+from .inputs.layers import WGS84, Layers, Toolkit
+from .inputs.scenario import Scenario, build_scenario
+from .options import Options
+from .results.result import Result, tabulate
+from .search.placement import Placement, Solver, place
+from .search.single import place_one
+
+_SCALE_ERROR = 1e-5  # reached about 50 km from the frame's centre
+
+
+def run(
+    layers: Layers,
+    options: Options,
+    toolkit: Toolkit,
+    clock: Clock,
+    solver: Solver = place_one,
+) -> Result:
+    """Place UAVs, or score the positions in `layers`, and work out every figure."""
+    clock = replace(clock, progress=forward_only(clock.progress))
+    clock.tick()
+    scenario = build_scenario(layers, options, toolkit)
+    search_clock = clock.within(options.time_limit).part(0.02, 0.92)
+    placement = _place(scenario, search_clock, solver)
+
+    # Users may span a country. If the answer lies far from their middle, ask again from there.
+    frame = _frame_at_uavs(scenario, placement)
+    if frame is not None and not search_clock.expired:
+        scenario = build_scenario(layers, options, toolkit, frame)
+        again = _place(scenario, search_clock, solver)
+        placement = replace(again, seconds=placement.seconds + again.seconds)
+    result = tabulate(scenario, placement, clock.part(0.92, 1))
+    clock.tick(1)
+    return result
+
+
+def _place(scenario: Scenario, clock: Clock, solver: Solver) -> Placement:
+    if scenario.given is not None:
+        return Placement(scenario.given)
+    return place(
+        scenario.world,
+        scenario.users,
+        scenario.options,
+        clock,
+        existing=scenario.existing,
+        typical=scenario.nearby,
+        solver=solver,
+    )
+
+
+def _frame_at_uavs(scenario: Scenario, placement: Placement) -> Frame | None:
+    """A frame centred on the UAVs, if they are together and far from this one's centre."""
+    if not placement.positions or not scenario.frame.on_earth:
+        return None
+    x, y, _ = np.array(placement.positions).T
+    if scale_error(x, y).min() < _SCALE_ERROR:
+        return None
+    if scale_error(x - x[0], y - y[0]).max() > _SCALE_ERROR:
+        return None
+    return Frame.around(scenario.frame.toolkit, *scenario.frame.from_local(WGS84, x, y))

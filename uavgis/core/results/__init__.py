@@ -1,0 +1,1 @@
+"""What a placement means: tables, footprints, warnings and the spoken summary."""

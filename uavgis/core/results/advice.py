@@ -1,0 +1,160 @@
+"""Warnings about a finished plan, and the assumptions that go with it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, counted, listing
+from ..inputs.frame import scale_error
+from ..inputs.scenario import Scenario
+from ..model.diffraction import radio_horizon_m
+from ..options import MAX_UAVS, flag
+from ..search.placement import Placement
+
+USUAL_CEILING_M = 120.0
+#: The model describes one kind of town on a flat Earth; a cell wider than this has left both.
+_SENSIBLE_RADIUS_M = 10_000.0
+_SCALE_ERROR = 1e-4
+
+
+def plan_warnings(scenario: Scenario, placement: Placement, summary: dict[str, Any]) -> list[str]:
+    """What a planner should know before flying this plan."""
+    warnings = []
+    uavs = summary["uavs"][len(scenario.existing) :]
+    highest_m = max((uav["height_m"] for uav in uavs), default=0.0)
+    if highest_m > USUAL_CEILING_M + 1e-6:
+        warnings.append(
+            f"A height of {highest_m:,.0f} m is above the usual legal ceiling "
+            "(EU 120 m, US 400 ft). Unless you are cleared for it, set --max-height 120."
+        )
+    warnings += [f"UAV {u['uav_id']} is {u['violation']}." for u in uavs if u["violation"]]
+    if summary["status"] == "time_limit":
+        warnings.append(
+            f"The search was cut short by its --time-limit of {scenario.options.time_limit:g} s. "
+            "This is the best plan found so far."
+        )
+    if scenario.given is None:
+        warnings += _shortfalls(scenario, placement, summary)
+    elif not summary["n_covered"]:
+        warnings.append(f"Nobody is covered. {_too_weak(scenario) or _too_far(scenario)}")
+    return warnings + _beyond_model(scenario, placement, summary)
+
+
+def assumptions(scenario: Scenario, uavs: int) -> list[str]:
+    """What the figures take for granted, beyond the channel model."""
+    notes = []
+    if uavs > 1:
+        notes.append(
+            "UAVs are assumed to be on separate channels, with no limit on users per cell."
+        )
+    if scenario.options.qos_unit == "mbps":
+        notes.append(
+            "Rates are turned into SNRs by Shannon's bound; real radios need a few dB more."
+        )
+    return notes
+
+
+def _shortfalls(scenario: Scenario, placement: Placement, summary: dict[str, Any]) -> list[str]:
+    options, placed = scenario.options, len(placement.positions)
+    share = 100 * summary["w_covered"] / summary["weight"]
+    if summary["target"] is not None and summary["target"]["reached"]:
+        return []
+    if not placed and share < 100 - 1e-9:
+        nobody = "Nobody else" if scenario.existing else "Nobody"
+        return [f"{nobody} can be covered, so no UAV is placed. {_why_nobody(scenario, placement)}"]
+    if options.target_coverage is not None:
+        why = "no further UAV adds anyone"
+        if placed == (options.uavs or MAX_UAVS):
+            why = "--uavs allows no more"
+        elif placement.expired:
+            why = "the --time-limit ran out"
+        return [
+            f"The target of {options.target_coverage:g}% is not reached: with "
+            f"{counted(placed, 'UAV')} the plan gets to {np.floor(share * 10) / 10:.1f}%, "
+            f"and {why}."
+        ]
+    if placed < (options.uavs or 1):
+        return [
+            f"Placed {placed} of {counted(options.uavs or 1, 'UAV')}: another would add nobody."
+        ]
+    return []
+
+
+def _why_nobody(scenario: Scenario, placement: Placement) -> str:
+    options = scenario.options
+    if too_weak := _too_weak(scenario):
+        return too_weak
+    if placement.expired:
+        return "The --time-limit ran out first."
+    at_height = "" if options.method == "exact" else f" at the height of --method {options.method}"
+    limits = [
+        flag(n) for n in ("no_fly", "allowed_area", "max_range") if getattr(options, n) is not None
+    ]
+    if not limits:
+        return f"No user is within reach{at_height}. Try --method exact, or a stronger radio."
+    reason = f"No position that {' and '.join(limits)} allow{'s' * (len(limits) == 1)} is within"
+    reason += f" reach of a user{at_height}. Check those limits and the height limits."
+    if scenario.existing:
+        return reason
+    raise InputError(reason)
+
+
+def _too_weak(scenario: Scenario) -> str:
+    world, users = scenario.world, scenario.users
+    height_m = min((uav.height_m for uav in scenario.given or []), default=world.min_height_m)
+    best_db = world.radio.snr_db(0.0, max(height_m - world.user_height_m, 0.0))
+    least_db = users.required_db[users.weight > 0].min()
+    if best_db >= least_db:
+        return ""
+    return (
+        f"Even straight below a UAV at {height_m:g} m the SNR is {best_db:.1f} dB, and the least "
+        f"requirement is {least_db:.4g} dB. Check the QoS values, raise --tx-power-dbm "
+        "or fly lower."
+    )
+
+
+def _too_far(scenario: Scenario) -> str:
+    users = scenario.users
+    nearest_m = min(np.hypot(users.x - x, users.y - y).min() for x, y, _ in scenario.given or [])
+    return f"The nearest user is {nearest_m:,.0f} m away. Check that longitude comes first."
+
+
+def _beyond_model(scenario: Scenario, placement: Placement, summary: dict[str, Any]) -> list[str]:
+    world, warnings = scenario.world, []
+    if summary["classes"]:
+        horizon_m = {
+            uav["uav_id"]: radio_horizon_m(uav["height_m"]) + radio_horizon_m(world.user_height_m)
+            for uav in summary["uavs"]
+        }
+        widest = max(summary["classes"], key=lambda row: row["radius_m"])
+        past = [row for row in summary["classes"] if row["radius_m"] > horizon_m[row["uav_id"]]]
+        if past:
+            warnings.append(
+                f"A radius of {past[0]['radius_m'] / 1000:,.1f} km passes the radio horizon, "
+                f"{horizon_m[past[0]['uav_id']] / 1000:,.1f} km from that height. Do not count on "
+                "it: check the QoS values and the link budget."
+            )
+        elif widest["radius_m"] > _SENSIBLE_RADIUS_M:
+            warnings.append(
+                f"A radius of {widest['radius_m'] / 1000:,.1f} km is beyond the model's sensible "
+                f"range of {_SENSIBLE_RADIUS_M / 1000:g} km. "
+                "Check the QoS values and the link budget."
+            )
+    first = len(scenario.existing) + 1
+    x, y, _ = np.array(placement.positions).reshape(-1, 3).T
+    unknown = np.flatnonzero(~world.knows_ground(x, y)) + first
+    if len(unknown):
+        warnings.append(
+            f"The DEM has no height under UAV {listing(unknown.tolist())}, so ground_m and "
+            "altitude_m are estimates there."
+        )
+    near = scenario.users[scenario.nearby]
+    error = scale_error(np.append(near.x, x), np.append(near.y, y)).max()
+    if scenario.frame.on_earth and error > _SCALE_ERROR:
+        warnings.append(
+            f"The scene is so wide that distances at its edge are overstated by up to {error:.2%}. "
+            "For exact figures there, plan one region at a time with --bbox."
+        )
+    return warnings

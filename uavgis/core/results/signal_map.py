@@ -1,0 +1,71 @@
+"""The best SNR on the ground, as a raster in the input's CRS."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..clock import Clock
+from ..inputs.frame import lattice
+from ..inputs.layers import Bounds
+from ..search.placement import strongest
+from .result import Result
+
+NODATA = -9999.0
+_FLAT_CELLS, _TERRAIN_CELLS = 1_000_000, 300_000
+
+
+@dataclass(frozen=True)
+class SignalMap:
+    #: Single precision, north row first, with `NODATA` where the ground is unknown.
+    snr_db: np.ndarray
+    geotransform: tuple[float, ...]
+
+
+def extent(result: Result) -> Bounds:
+    """The local box that shows a plan: its users but for outliers, its discs and its base."""
+    scenario = result.scenario
+    xs, ys = [scenario.users.x[scenario.nearby]], [scenario.users.y[scenario.nearby]]
+    for row in result.summary["classes"]:
+        uav, reach_m = result.uavs[row["uav_id"] - 1], row["radius_m"] * np.array([-1, 1])
+        xs.append(uav.x + reach_m)
+        ys.append(uav.y + reach_m)
+    x, y = np.concatenate(xs), np.concatenate(ys)
+    if scenario.base is not None:
+        x, y = np.append(x, scenario.base[0]), np.append(y, scenario.base[1])
+    pad_m = max(0.04 * max(np.ptp(x), np.ptp(y)), 20.0)
+    return x.min() - pad_m, y.min() - pad_m, x.max() + pad_m, y.max() + pad_m
+
+
+def signal_map(result: Result, clock: Clock) -> SignalMap:
+    """Each cell holds the SNR at its centre, in cells that are about square on the ground."""
+    scenario, world = result.scenario, result.scenario.world
+    local = extent(result)
+    aspect = (local[2] - local[0]) / (local[3] - local[1])
+    cells = _FLAT_CELLS if world.terrain is None else _TERRAIN_CELLS
+    columns, rows = math.ceil(math.sqrt(cells * aspect)), math.ceil(math.sqrt(cells / aspect))
+
+    x, y = scenario.to_map(*(part.ravel() for part in lattice(local, 9)))
+    if scenario.crs.geographic and np.ptp(x) > 180:
+        x = x % 360
+    width, height = np.ptp(x) / columns, np.ptp(y) / rows
+    centre_x, centre_y = np.meshgrid(
+        x.min() + (np.arange(columns) + 0.5) * width, y.max() - (np.arange(rows) + 0.5) * height
+    )
+    snr_db = np.full((rows, columns), NODATA, np.float32)
+    step = max(50_000 // columns, 1)
+    for top in range(0, rows if result.uavs else 0, step):
+        strip = slice(top, top + step)
+        east, north = scenario.frame.to_local(
+            scenario.crs, centre_x[strip].ravel(), centre_y[strip].ravel()
+        )
+        known = np.flatnonzero(np.isfinite(east + north))
+        known = known[world.knows_ground(east[known], north[known])]
+        part = clock.part(top / rows, (top + step) / rows)
+        best_db, _ = strongest(world, result.uavs, east[known], north[known], part)
+        snr_db[strip].flat[known] = best_db
+    return SignalMap(
+        snr_db, (float(x.min()), float(width), 0.0, float(y.max()), 0.0, -float(height))
+    )

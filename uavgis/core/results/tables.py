@@ -1,0 +1,176 @@
+"""The three output layers' fields and rows: format version 1."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..inputs.layers import WGS84
+from ..inputs.scenario import Scenario
+from ..model.scene import Position
+from ..options import fold
+from .service import Classes, Service
+
+FORMAT_VERSION = 1
+POSITIONS, COVERAGE, USERS = "uav_positions", "uav_coverage", "uav_users"
+
+Row = dict[str, Any]
+# Names fit a Shapefile's ten characters.
+POSITION_FIELDS: dict[str, type] = {
+    "uav_id": int,
+    "lon": float,
+    "lat": float,
+    "height_m": float,
+    "ground_m": float,
+    "altitude_m": float,
+    "n_covered": int,
+    "w_covered": float,
+    "margin_db": float,
+    "method": str,
+    "w_added": float,
+    "violation": str,
+}
+COVERAGE_FIELDS: dict[str, type] = {
+    "uav_id": int,
+    "qos": str,
+    "req_snr_db": float,
+    "radius_m": float,
+    "n_users": int,
+    "n_covered": int,
+    "margin_db": float,
+}
+USER_FIELDS: dict[str, type] = {
+    "covered": int,
+    "uav_id": int,
+    "rx_snr_db": float,
+    "margin_db": float,
+    "dist_m": float,
+}
+
+
+def position_rows(
+    scenario: Scenario, uavs: list[Position], methods: list[str], service: Service
+) -> list[Row]:
+    """The rows of `uav_positions`, each with its map coordinates as `x` and `y`."""
+    world, users, frame = scenario.world, scenario.users, scenario.frame
+    local_x, local_y, _ = np.array(uavs).reshape(-1, 3).T
+    x, y = scenario.to_map(local_x, local_y)
+    lon, lat = frame.from_local(WGS84, local_x, local_y)
+    rows, left = [], users.weight.copy()
+    for index, (uav, method) in enumerate(zip(uavs, methods)):
+        own = service.covered & (service.uav == index)
+        reached = world.covered(uav, users)
+        ground_m = None if world.terrain is None else float(world.ground_m(uav.x, uav.y))
+        rows.append(
+            {
+                "uav_id": index + 1,
+                "lon": float(lon[index]) if frame.on_earth else None,
+                "lat": float(lat[index]) if frame.on_earth else None,
+                "height_m": float(uav.height_m),
+                "ground_m": ground_m,
+                "altitude_m": None if ground_m is None else ground_m + uav.height_m,
+                "n_covered": int(own.sum()),
+                "w_covered": float(users.weight[own].sum()),
+                "margin_db": _weakest_db(service, own, users.weight),
+                "method": method,
+                "w_added": float(left[reached].sum()),
+                "violation": None if method == "existing" else _violations(scenario, uav),
+                "x": float(x[index]),
+                "y": float(y[index]),
+            }
+        )
+        left[reached] = 0
+    return rows
+
+
+def point_of(row: Row) -> tuple[float, float, float]:
+    """The geometry of a row of `uav_positions`."""
+    return row["x"], row["y"], (row["ground_m"] or 0.0) + row["height_m"]
+
+
+def coverage_rows(
+    scenario: Scenario, uavs: list[Position], classes: Classes, service: Service
+) -> list[Row]:
+    """The rows of `uav_coverage`: each UAV's classes, the largest disc first."""
+    sizes = np.bincount(classes.of_user)
+    rows = []
+    for index, uav in enumerate(uavs):
+        own = np.flatnonzero(service.covered & (service.uav == index))
+        for kind, (name, required_db) in enumerate(zip(classes.names, classes.required_db)):
+            members = own[classes.of_user[own] == kind]
+            rows.append(
+                {
+                    "uav_id": index + 1,
+                    "qos": name,
+                    "req_snr_db": float(required_db),
+                    "radius_m": float(scenario.world.radius_m(required_db, uav.height_m)),
+                    "n_users": int(sizes[kind]),
+                    "n_covered": len(members),
+                    "margin_db": _weakest_db(service, members, scenario.users.weight),
+                }
+            )
+    return rows
+
+
+def user_columns(used: np.ndarray, service: Service) -> dict[str, np.ndarray]:
+    """The columns added to every input row, as floats with NaN for null."""
+    uav_id = np.where(service.covered, service.uav + 1, np.nan)
+    values = service.covered, uav_id, service.snr_db, service.margin_db, service.distance_m
+    columns = {name: np.full(len(used), np.nan) for name in USER_FIELDS}
+    for column, value in zip(columns.values(), values):
+        column[used] = value
+    return columns
+
+
+def kept_fields(names: Sequence[str], warnings: list[str]) -> dict[str, str]:
+    """The input's fields that go to `uav_users`, and their names there.
+
+    Our columns always have their own names, which styles and models rely on. All five together
+    are an earlier run's and are replaced; fewer are the user's, and are kept under new names.
+    """
+    ours = [name for name in names if fold(name) in USER_FIELDS]
+    if {fold(name) for name in ours} == set(USER_FIELDS):
+        return {name: name for name in names if name not in ours}
+    kept, taken = {}, {*map(fold, names), *USER_FIELDS}
+    for name in names:
+        kept[name] = unused_name(name, taken) if name in ours else name
+        if name in ours:
+            warnings.append(
+                f"Your field {name!r} is kept as {kept[name]!r}: the name is a result's."
+            )
+    return kept
+
+
+def unused_name(name: str, taken: set[str]) -> str:
+    """The name with the first number that makes it new; it is added to `taken`."""
+    number, new = 0, name
+    while fold(new) in taken:
+        number += 1
+        new = f"{name}_{number}"
+    taken.add(fold(new))
+    return new
+
+
+def _weakest_db(service: Service, members: np.ndarray, weight: np.ndarray) -> float | None:
+    """The least margin among users who count for anything."""
+    margins = service.margin_db[members][weight[members] > 0]
+    return float(margins.min()) if len(margins) else None
+
+
+def _violations(scenario: Scenario, uav: Position) -> str | None:
+    world, airspace = scenario.world, scenario.world.airspace
+    x, y, altitude_m = np.array([[uav.x], [uav.y], [world.altitude_m(uav)]])
+    broken = []
+    if uav.height_m < world.min_height_m - 1e-6:
+        broken.append("below --min-height")
+    if uav.height_m > world.max_height_m + 1e-6:
+        broken.append("above --max-height")
+    if airspace.no_fly is not None and airspace.no_fly.depth(x, y)[0, 0] >= 0:
+        broken.append("in a --no-fly zone")
+    elif airspace.open_area is not None and airspace.open_area.depth(x, y)[0, 0] < 0:
+        broken.append("outside --allowed-area")
+    if airspace.tether is not None and airspace.tether.slack(x, y, altitude_m)[0, 0] < 0:
+        broken.append("beyond --max-range")
+    return ", ".join(broken) or None

@@ -1,0 +1,148 @@
+"""A plan in words that a planner can read aloud."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import counted
+from .result import Result
+
+#: A heading row, then the rows.
+TextTable = list[list[str]]
+
+
+def describe(result: Result) -> str:
+    """The whole summary, as the command line and the QGIS log show it."""
+    parts = [headline(result)]
+    if len(result.uavs) > 1:
+        parts.append(_aligned(uav_table(result)))
+    if result.uavs:
+        parts.append(_aligned(class_table(result)))
+    return "\n\n".join([*parts, "\n".join([verdict(result), *result.summary["assumptions"]])])
+
+
+def headline(result: Result) -> str:
+    """Where to fly, and who is covered."""
+    summary, new = result.summary, [row for _, row in result.new_uavs]
+    evaluated, existing = summary["status"] == "evaluated", len(result.scenario.existing)
+    beside = f" beside {counted(existing, 'existing site')}" if existing else ""
+    if len(new) == 1:
+        uav = new[0]
+        sea = "" if uav["altitude_m"] is None else f" ({uav['altitude_m']:,.1f} m above sea level)"
+        start = "One UAV" if evaluated else "Fly one UAV"
+        lines = [f"{start}{beside} at {uav['height_m']:,.1f} m above ground{sea}"]
+        if uav["lon"] is not None:
+            lines.append(f"  over lon {uav['lon']:.6f}, lat {uav['lat']:.6f}")
+        if not result.scenario.crs.geographic:
+            lines.append(f"  at x {uav['x']:.2f}, y {uav['y']:.2f} ({summary['crs']})")
+    elif new:
+        lines = [f"{'' if evaluated else 'Fly '}{len(new)} UAVs{beside}."]
+    else:
+        lines = [f"No UAV is placed{beside}."]
+    return "\n".join([*lines, f"Covered: {coverage(result)}."])
+
+
+def coverage(result: Result) -> str:
+    summary = result.summary
+    users = f"{summary['n_covered']:,} of {counted(summary['n_users'], 'user')}"
+    share = percent(summary["w_covered"], summary["weight"])
+    field = result.scenario.demand.weight_field
+    if field is None:
+        return f"{users} ({share})"
+    weight = f"{amount(summary['w_covered'])} of {amount(summary['weight'])}"
+    return f"{weight} {field} ({share}), in {users}"
+
+
+def verdict(result: Result) -> str:
+    """What is proven, and what is not."""
+    summary, placed = result.summary, len(result.new_uavs)
+    bound, covered, target = summary["upper_bound"], summary["w_covered"], summary["target"]
+    if summary["status"] == "evaluated":
+        return "Scored as given; no search was made."
+    if bound is None:
+        method = summary["method"]
+        return f"Not proven best: {method} sets the height by a rule. The exact method proves it."
+    rival = "position" if placed <= 1 else f"fleet of {placed}"
+    if bound == covered:
+        text = f"Proven best: no allowed {rival} covers more."
+    else:
+        gap = f", {bound / covered - 1:.2%} above this" if covered else ""
+        text = f"Not proven best: no allowed {rival} covers more than {amount(bound)}{gap}."
+    if target is not None and target["reached"]:
+        fewer = "fewer UAVs cannot reach it"
+        if target["min_uavs"] < placed:
+            fewer = f"it takes at least {counted(target['min_uavs'], 'UAV')}"
+        text = f"The {target['percent']:g}% target is reached; {fewer}.\n{text}"
+    return text
+
+
+def uav_table(result: Result) -> TextTable:
+    """A row for each UAV, with what it adds to those before it."""
+    summary, scenario = result.summary, result.scenario
+    columns = {"lon": ("lon", ".6f"), "lat": ("lat", ".6f")} if scenario.frame.on_earth else {}
+    if not scenario.crs.geographic:
+        columns.update(x=("x", ".2f"), y=("y", ".2f"))
+    columns["height_m"] = ("height m", ",.1f")
+    if scenario.world.terrain is not None:
+        columns["altitude_m"] = ("altitude m", ",.1f")
+    table = [
+        ["UAV", *(title for title, _ in columns.values()), "serves", "adds", "total", "spare dB"]
+    ]
+    total = 0.0
+    for row in summary["uavs"]:
+        total += row["w_added"]
+        table.append(
+            [f"{row['uav_id']}{' (existing)' * (row['method'] == 'existing')}"]
+            + [format(row[name], style) for name, (_, style) in columns.items()]
+            + [amount(row["w_covered"]), f"+{amount(row['w_added'])}"]
+            + [percent(total, summary["weight"]), _spare(row["margin_db"])]
+        )
+    return table
+
+
+def class_table(result: Result) -> TextTable:
+    """A row for each QoS class, over all UAVs."""
+    radius = "radius m" if result.scenario.world.terrain is None else "flat radius m"
+    table = [["QoS", "needs dB", radius, "users covered", "spare dB"]]
+    count = len(result.classes.names)
+    for kind in reversed(range(count) if result.uavs else []):
+        rows: list[dict[str, Any]] = result.summary["classes"][kind::count]
+        radii = dict.fromkeys(
+            f"{pick(row['radius_m'] for row in rows):,.0f}" for pick in (min, max)
+        )
+        margins = [row["margin_db"] for row in rows if row["margin_db"] is not None]
+        table.append(
+            [
+                rows[0]["qos"],
+                f"{rows[0]['req_snr_db']:.1f}",
+                " to ".join(radii),
+                f"{sum(row['n_covered'] for row in rows):,} of {rows[0]['n_users']:,}",
+                _spare(min(margins, default=None)),
+            ]
+        )
+    return table
+
+
+def amount(weight: float) -> str:
+    """A weight, with decimals only where it is small enough for them to matter."""
+    return f"{weight:,.0f}" if weight >= 1000 else f"{weight:.4g}"
+
+
+def percent(part: float, whole: float) -> str:
+    """A share that never rounds up to a 100% that it is not."""
+    share = 100 * part / whole
+    return f"{share if np.isclose(share, 100, rtol=1e-9) else min(share, 99.9):.1f}%"
+
+
+def _spare(margin_db: float | None) -> str:
+    return "-" if margin_db is None else f"{margin_db:.2f}"
+
+
+def _aligned(table: TextTable) -> str:
+    widths = [max(map(len, column)) for column in zip(*table)]
+    return "\n".join(
+        "  " + "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
+        for row in table
+    )

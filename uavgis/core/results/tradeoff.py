@@ -1,0 +1,71 @@
+"""Coverage against height: what a ceiling costs."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..clock import Clock
+from ..model.scene import Users
+from ..search.fleet import place_greedily
+from ..search.methods import best_height_m
+from .advice import USUAL_CEILING_M
+from .result import Result
+
+_HEIGHTS = 12
+_MOST_USERS = 4000
+_SECONDS = 12.0
+
+
+def coverage_by_height(result: Result, clock: Clock) -> list[tuple[float, float]]:
+    """Pairs of a height and the weight that as many UAVs cover with all of them at it.
+
+    The ceiling is lifted, and the other limits hold. Each point is a quick plan, recounted with
+    the full model: it can be reached, but is not proven best.
+    """
+    scenario = result.scenario
+    world, users = replace(scenario.world, max_height_m=np.inf), scenario.users
+    waiting = np.ones(len(users), bool)
+    for site in scenario.existing:
+        waiting[world.covered(site, users)] = False
+    served, users = float(users.weight[~waiting].sum()), users[waiting & (users.weight > 0)]
+    if not len(users) or not result.new_uavs:
+        return []
+
+    flown_m = [uav.height_m for uav, _ in result.new_uavs]
+    top_m = 1.3 * max(best_height_m(world, users.required_db.min()), USUAL_CEILING_M, *flown_m)
+    ladder = world.min_height_m + (top_m - world.min_height_m) * np.linspace(0, 1, _HEIGHTS) ** 1.5
+    marks = [USUAL_CEILING_M, scenario.world.max_height_m, *flown_m[: len(set(flown_m)) == 1]]
+    heights = np.unique([*ladder, *(mark for mark in marks if ladder[0] <= mark <= top_m)])
+
+    few, clock, points = _pooled(users), clock.within(_SECONDS), []
+    for i, height_m in enumerate(heights.tolist()):
+        step = clock.share(1 / (len(heights) - i)).part(i / len(heights), (i + 1) / len(heights))
+        found = place_greedily(world, few, [(height_m, height_m)], step, 0.0, len(flown_m))
+        moved = [uav._replace(height_m=height_m) for uav, _ in result.new_uavs]
+        if world.airspace.tether is not None or any(row["violation"] for _, row in result.new_uavs):
+            moved = []
+        best = 0.0
+        for plan in (found, moved):
+            covered = np.zeros(len(users), bool)
+            for uav in plan:
+                covered[world.covered(uav, users)] = True
+            best = max(best, float(users.weight[covered].sum()))
+        points.append((height_m, served + best))
+    return points
+
+
+def _pooled(users: Users) -> Users:
+    """Users snapped to a grid so that few are left, with all their weight."""
+    if len(users) <= _MOST_USERS:
+        return users.merged()
+    if len(np.unique(users.required_db)) > 4:
+        users = replace(users, required_db=np.ceil(users.required_db))
+    west, east = np.percentile(users.x, [5, 95])
+    south, north = np.percentile(users.y, [5, 95])
+    cell_m = max(east - west, north - south, 1.0) / 400
+    while len(users) > _MOST_USERS:
+        x, y = (np.round(values / cell_m) * cell_m for values in (users.x, users.y))
+        users, cell_m = replace(users, x=x, y=y).merged(), cell_m * 1.5
+    return users

@@ -1,0 +1,1 @@
+"""Where to fly: the branch-and-bound search and what is built on it."""

@@ -1,0 +1,258 @@
+"""Branch and bound over boxes in (x, y, height): the one search behind every method.
+
+Within a box each user is surely covered, surely not, or undecided. Only the undecided go down
+to its children. `lookahead` bounds each child, a point of the box gives an incumbent, and a
+child whose bound does not beat the incumbent is dropped.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..clock import Clock
+from ..model.airspace import CLEARANCE_M
+from ..model.scene import Position, Users, World
+from .discs import Discs, Table
+from .frontier import Boxes, Frontier
+from .lookahead import cell_bounds, resolution
+from .pairs import Pairs, each, sums
+from .roots import Heights, root_boxes
+from .split import split
+
+#: Sums of weights that differ by less than this fraction are equal but for rounding.
+ROUNDING = 1e-11
+# A safety net: the tolerance ends the search in far larger boxes. The bound of a box this small
+# is reported rather than refined.
+_SMALLEST_M = 1e-8
+# Hills give no bound. Boxes are split down to this half-side in spite of them; below it, only
+# while they could win if they hid as much as at the last position tried.
+_SHADOW_HALF_M = 12.0
+
+
+@dataclass(frozen=True)
+class Found:
+    """The outcome of a search."""
+
+    #: None if no position beat the floor.
+    position: Position | None
+    weight: float
+    #: No allowed position at the heights searched covers more.
+    bound: float
+    expired: bool
+    #: Rows of (weight, x, y, height) for the allowed positions tried, if they were asked for.
+    tried: np.ndarray
+
+
+def search(
+    world: World,
+    users: Users,
+    heights: Heights,
+    clock: Clock,
+    *,
+    gap: float = 0.0,
+    floor: float = 0.0,
+    shadows: bool = False,
+    keep_above: float = math.inf,
+) -> Found:
+    """Find the allowed position that covers the most weight.
+
+    Parameters
+    ----------
+    users
+        Best in the order that `Users.merged` gives.
+    gap
+        Stop once no position can cover this fraction more.
+    floor
+        Only positions that cover more than this are of interest.
+    shadows
+        Score positions with the loss over hills. Bounds leave it out, so they stay valid.
+    keep_above
+        Also return each position tried that covers more than this.
+    """
+    if not len(users):
+        return Found(None, floor, floor, False, np.zeros((0, 4)))
+    return _Search(world, users, gap, floor, shadows, keep_above).run(heights, clock)
+
+
+class _Search:
+    def __init__(
+        self, world: World, users: Users, gap: float, floor: float, shadows: bool, keep_above: float
+    ) -> None:
+        self.world, self.users, self.discs = world, users, Discs.of(world, users)
+        self.gap, self.shadows, self.keep_above = gap, shadows, keep_above
+        self.position: Position | None = None
+        self.best = floor
+        self.dropped = 0.0  # the greatest bound of any box given up
+        # Single precision is quicker, and adds small whole numbers exactly.
+        whole = users.weight.sum() < 2**24 and np.array_equal(users.weight, np.rint(users.weight))
+        self.sum_type = np.float32 if whole else np.float64
+        self.tried = [np.zeros((0, 4))]
+
+    @property
+    def to_beat(self) -> float:
+        return self.best * (1 + self.gap) * (1 + ROUNDING)
+
+    def run(self, heights: Heights, clock: Clock) -> Found:
+        frontier = Frontier()
+        frontier.push(root_boxes(self.world, self.users, heights, self.discs.widest_m))
+        mean_weight = float(self.users.weight.mean())
+        allowed_s, expired = clock.remaining_s, False
+        while not expired and (boxes := frontier.pop(self.to_beat)) is not None:
+            frontier.push(self._branch(boxes))
+            open_users = max(frontier.bound - self.to_beat, 0) / mean_weight
+            closed = 1 - math.log1p(open_users) / math.log1p(len(self.users))
+            spent = 1 - clock.remaining_s / allowed_s if 0 < allowed_s < math.inf else 0.0
+            clock.tick(max(closed**2, spent))
+            # Out of time, the search still goes on until it has some position to offer.
+            expired = clock.expired and self.best > 0 and frontier.bound > self.to_beat
+        bound = max(self.dropped, frontier.bound)
+        bound = bound if bound > self.best * (1 + ROUNDING) else self.best
+        return Found(self.position, self.best, bound, expired, np.concatenate(self.tried))
+
+    def _branch(self, boxes: Boxes) -> Boxes:
+        """Work through a batch, and return the children worth searching."""
+        ground = self.world.ground_range_m(boxes.x, boxes.y, boxes.half_m)
+        boxes, pairs, spread_m = self._classify(boxes, ground)
+        table = self.discs.table(pairs.sizes, pairs.user)
+        cells, layers = resolution(pairs, table, not np.array_equal(boxes.low_m, boxes.high_m))
+        knots = self._knots(boxes, ground, layers)
+        _, greatest = table.between(*knots)
+        bounds = boxes.sure + cell_bounds(
+            cells, boxes.half_m, pairs, table, greatest, self.sum_type
+        )
+        boxes, headroom = self._restrict(boxes, ground)
+        boxes = self._try_positions(boxes, pairs, table, bounds)
+
+        # Split whichever way is the greater cause of doubt. Ground that varies over a box
+        # spreads the radii too, but only a split in x and y cures that.
+        thickness_m = boxes.high_m - boxes.low_m
+        spread_m *= thickness_m / np.maximum(thickness_m + ground[1] - ground[0], 1e-300)
+        doubt = np.maximum(spread_m / layers * cells / 4, headroom) / boxes.half_m
+        np.minimum(bounds, boxes.bound, out=bounds)
+        to_beat = self.to_beat + np.where(boxes.half_m <= _SHADOW_HALF_M, boxes.hidden, 0.0)
+        live = bounds > np.where(boxes.half_m > _SMALLEST_M, to_beat, np.inf)
+        self.dropped = max(self.dropped, float((bounds * ~live).max()))
+        return split(boxes, bounds, live, across=doubt < 2, upward=doubt > 1)
+
+    def _knots(
+        self, boxes: Boxes, ground: tuple[np.ndarray, np.ndarray], layers: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The lowest and highest altitude of each boundary between layers."""
+        steps = np.arange(layers + 1)[:, None] / layers
+        height_m = boxes.low_m + (boxes.high_m - boxes.low_m) * steps
+        if self.world.terrain is None:
+            return height_m, height_m
+        return height_m + ground[0], height_m + ground[1]
+
+    def _classify(
+        self, boxes: Boxes, ground: tuple[np.ndarray, np.ndarray]
+    ) -> tuple[Boxes, Pairs, np.ndarray]:
+        """Settle the users that all of a box agrees on; also return the radii's mean spread."""
+        sizes = np.fromiter(map(len, boxes.users), np.intp, len(boxes.x))
+        edges = np.append(0, np.cumsum(sizes))
+        user = np.concatenate(boxes.users).astype(np.intp)
+        dx, dy = self.users.x.take(user), self.users.y.take(user)
+        dx -= each(boxes.x, sizes)
+        dy -= each(boxes.y, sizes)
+        distance = dx * dx
+        distance += dy * dy
+        np.sqrt(distance, out=distance)
+
+        # From any point of a square, a user's distance is within half a diagonal of this one.
+        table = self.discs.table(sizes, user)
+        least, greatest = table.between(*self._knots(boxes, ground, 1))
+        corner_m = math.sqrt(2) * boxes.half_m[table.box]
+        sure = distance <= table.of_pairs(least[0] - corner_m)
+        possible = distance <= table.of_pairs(np.where(greatest[0] < 0, -1, greatest[0] + corner_m))
+        undecided = np.flatnonzero(possible > sure)
+        weight = self.users.weight.take(user)
+        settled = boxes.sure + sums(weight * sure, edges)
+        edges = np.searchsorted(undecided, edges)
+        sizes, user = np.diff(edges), user.take(undecided)
+        kept = (values.take(undecided) for values in (dx, dy, distance, weight))
+        pairs = Pairs(edges, sizes, user, *kept)
+
+        spread_m = np.zeros(len(sizes))
+        if not np.array_equal(boxes.low_m, boxes.high_m):
+            step = max(len(undecided) // (64 * len(sizes)), 1)  # a sample will do
+            spread = table.of_pairs(greatest[0] - np.maximum(least[0], 0), undecided[::step])
+            sampled = -(-edges // step)
+            spread_m = sums(spread, sampled) / np.maximum(np.diff(sampled), 1)
+        listed, ends = user.astype(np.int32), edges.tolist()
+        users = [listed[start:end] for start, end in zip(ends, ends[1:])]
+        return replace(boxes, sure=settled, users=users), pairs, spread_m
+
+    def _restrict(
+        self, boxes: Boxes, ground: tuple[np.ndarray, np.ndarray]
+    ) -> tuple[Boxes, np.ndarray]:
+        """Strike out forbidden boxes; also return how much of a limit hangs on their height."""
+        airspace, headroom = self.world.airspace, np.zeros(len(boxes.x))
+        if self.shadows:
+            headroom = (boxes.high_m - boxes.low_m) / 8
+        if airspace.unlimited:
+            return boxes, headroom
+        altitude_m = airspace.easiest_altitude_m(boxes.low_m + ground[0], boxes.high_m + ground[1])
+        clearance_m = airspace.clearance(boxes.x, boxes.y, altitude_m)[0]
+        # No point of a square is farther from its centre than half its diagonal.
+        forbidden = clearance_m + math.sqrt(2) * boxes.half_m < 2 * CLEARANCE_M
+        if airspace.tether is not None:
+            slack_m = airspace.tether.slack(boxes.x, boxes.y, boxes.high_m + ground[1])[0]
+            taut = slack_m < math.sqrt(2) * boxes.half_m + 2 * CLEARANCE_M
+            headroom = np.where(taut, (boxes.high_m - boxes.low_m) / 2, headroom)
+        return replace(boxes, bound=np.where(forbidden, 0.0, boxes.bound)), headroom
+
+    def _try_positions(self, boxes: Boxes, pairs: Pairs, table: Table, bounds: np.ndarray) -> Boxes:
+        """Count the weight covered from each box's most promising cell."""
+        cells, _, layers, count = bounds.shape
+        # Reversed, so that ties go to the highest layer, from where hills hide the least.
+        top_first = bounds[:, :, ::-1].reshape(-1, count).argmax(axis=0)
+        across, up, below_top = np.unravel_index(top_first, (cells, cells, layers))
+        x = boxes.x + boxes.half_m * ((2 * across + 1) / cells - 1)
+        y = boxes.y + boxes.half_m * ((2 * up + 1) / cells - 1)
+        height_m = boxes.high_m - (boxes.high_m - boxes.low_m) * (below_top / layers)
+        x, y, allowed = self._step_clear(boxes, x, y, height_m)
+
+        radius_m = table.at(height_m + self.world.ground_m(x, y))
+        dx, dy = (
+            pairs.dx - each(x - boxes.x, pairs.sizes),
+            pairs.dy - each(y - boxes.y, pairs.sizes),
+        )
+        dx *= dx
+        dy *= dy
+        dx += dy
+        covered = dx <= table.of_pairs(radius_m * np.abs(radius_m))  # "no disc" stays negative
+        weight = (boxes.sure + sums(pairs.weight * covered, pairs.edges)) * allowed
+        if self.keep_above < math.inf:
+            self.tried.append(np.array([weight, x, y, height_m]).T[weight > self.keep_above])
+
+        hidden = boxes.hidden.copy()
+        for i in np.argsort(-weight, kind="stable"):
+            if weight[i] <= self.best * (1 + ROUNDING):
+                break
+            position, score = Position(float(x[i]), float(y[i]), float(height_m[i])), weight[i]
+            if self.shadows:
+                score = self.users.weight[self.world.covered(position, self.users)].sum()
+                hidden[i] = max(weight[i] - score, 0.0)
+            if score > self.best:
+                self.position, self.best = position, float(score)
+        return replace(boxes, hidden=hidden)
+
+    def _step_clear(
+        self, boxes: Boxes, x: np.ndarray, y: np.ndarray, height_m: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Move forbidden points over the nearest limit, staying in their box; say which are fit."""
+        allowed, airspace = np.ones(len(x), bool), self.world.airspace
+        if airspace.unlimited:
+            return x, y, allowed
+        clearance_m, east, north, _ = airspace.clearance(x, y, height_m + self.world.ground_m(x, y))
+        at = np.flatnonzero(clearance_m < CLEARANCE_M)
+        step = (1.5 * CLEARANCE_M - clearance_m[at]) / np.maximum(east**2 + north**2, 0.01)[at]
+        for values, centre, slope in ((x, boxes.x, east), (y, boxes.y, north)):
+            offset = values[at] + step * slope[at] - centre[at]
+            values[at] = centre[at] + np.clip(offset, -boxes.half_m[at], boxes.half_m[at])
+        altitude_m = height_m[at] + self.world.ground_m(x[at], y[at])
+        allowed[at] = airspace.clearance(x[at], y[at], altitude_m)[0] >= CLEARANCE_M
+        return x, y, allowed

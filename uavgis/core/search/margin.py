@@ -1,0 +1,169 @@
+"""The last step: move a UAV to where its weakest user has the most signal to spare."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..model.airspace import CLEARANCE_M
+from ..model.radio import TOLERANCE_DB
+from ..model.scene import Position, Users, World
+
+# Kept from a limit where no user is lost by it, so that rounded coordinates are allowed too.
+_COMFORT_M = 0.15
+_WATCHED = 64  # users added to the working set at a time
+_SETTLED_DB = 1e-7
+
+
+def widen_margin(world: World, users: Users, start: Position, free_height: bool) -> Position:
+    """The allowed position with the greatest least margin for users that `start` covers."""
+    if not len(users):
+        return start
+    for clearance_m in (CLEARANCE_M,) if world.airspace.unlimited else (_COMFORT_M, CLEARANCE_M):
+        at_start = _margins(world, users, start).min()
+        if _clearance(world, start)[0] < clearance_m:
+            at_start = -TOLERANCE_DB / 2  # anywhere roomier will do, if it keeps every user
+        goal = _optimise(world, users, start, free_height, clearance_m)
+        # The optimiser takes the loss over hills as fixed; where it is not, a shorter step helps.
+        for position in _towards(start, goal, steps=1 if world.terrain is None else 6):
+            fit = _clearance(world, position)[0] >= clearance_m
+            if fit and _margins(world, users, position).min() >= at_start:
+                return position
+    return start
+
+
+def _margins(world: World, users: Users, uav: Position) -> np.ndarray:
+    return world.snr_db(uav, users.x, users.y) - users.required_db
+
+
+def _clearance(world: World, uav: Position) -> np.ndarray:
+    point = np.array([[uav.x], [uav.y], [world.altitude_m(uav)]])
+    return world.airspace.clearance(*point)[:, 0]
+
+
+def _towards(start: Position, goal: Position, steps: int) -> Iterator[Position]:
+    yield goal
+    for step in range(1, steps):
+        yield Position(*(a + (b - a) / 2**step for a, b in zip(start, goal)))
+
+
+def _optimise(
+    world: World, users: Users, start: Position, free_height: bool, clearance_m: float
+) -> Position:
+    """Solve for the weakest few users, and again with any others who turn out weaker."""
+    spot, antenna_m = users.x + 1j * users.y, world.antenna_m(users.x, users.y)
+
+    def open_snr_db(uav: Position) -> np.ndarray:
+        distance_m = np.abs(spot - complex(uav.x, uav.y))
+        return world.radio.snr_db(distance_m, world.altitude_m(uav) - antenna_m)
+
+    margins = _margins(world, users, start)
+    needed_db = open_snr_db(start) - margins  # the requirement, plus the loss over hills
+    watched, position = np.zeros(len(users), bool), start
+    while margins.min() < margins[watched].min(initial=np.inf) - _SETTLED_DB:
+        watched[np.argsort(np.where(watched, np.inf, margins))[:_WATCHED]] = True
+        problem = _Climb(world, spot[watched], antenna_m[watched], needed_db[watched], clearance_m)
+        position = problem.summit(start) if free_height else problem.climb(start, 2)
+        margins = open_snr_db(position) - needed_db
+    return position
+
+
+class _Climb:
+    """Maximises the least of a few margins by the ellipsoid method.
+
+    At one height the places that give a user some margin form a disc, so the least margin has
+    one summit, and the weakest user's gradient tells on which side of any point it lies.
+    """
+
+    def __init__(
+        self,
+        world: World,
+        spot: np.ndarray,
+        antenna_m: np.ndarray,
+        needed_db: np.ndarray,
+        clearance_m: float,
+    ) -> None:
+        self.world, self.clearance_m = world, clearance_m
+        self.spot, self.antenna_m, self.needed_db = spot, antenna_m, needed_db
+        # No user is covered from farther than this.
+        self.size_m = float(world.reach.top * world.radio.free_range_m(needed_db.max()))
+        self.low_m, self.high_m = world.min_height_m, world.max_height_m
+
+    def summit(self, start: Position) -> Position:
+        """Climb in height as well. That can have lesser summits, so look up and down first."""
+        position, reached = start, -math.inf
+        for _ in range(4):
+            position = self.climb(self._best_height(position), 3)
+            for limit_m in (self.low_m, self.high_m):
+                at_limit = position._replace(height_m=limit_m)
+                if abs(position.height_m - limit_m) < 0.01 and self._fits(at_limit):
+                    position = self.climb(at_limit, 2)
+            if (
+                self._score(self._best_height(position))
+                < max(reached, self._score(position)) + 1e-6
+            ):
+                break
+            reached = self._score(position)
+        return position
+
+    def climb(self, start: Position, dimensions: int) -> Position:
+        point, best, best_db = np.array(start), start, -math.inf
+        axes = np.zeros((3, dimensions))
+        np.fill_diagonal(axes, 2 * self.size_m)
+        grow = dimensions / math.sqrt(dimensions**2 - 1)
+        shrink = dimensions / (dimensions + 1) - grow
+        for _ in range(150 * dimensions):
+            here = Position(*point.tolist())
+            margin_db, uphill = self._slope(here, best_db)
+            if margin_db > best_db:
+                best, best_db = here, margin_db
+            direction = uphill @ axes
+            width = math.sqrt(direction @ direction)
+            if width < _SETTLED_DB:
+                break
+            direction /= width
+            step = axes @ direction
+            point += step / (dimensions + 1)
+            axes = grow * axes + (shrink * step)[:, None] * direction
+        return best
+
+    def _slope(self, uav: Position, best_db: float) -> tuple[float, np.ndarray]:
+        """The least margin (-inf where forbidden), and the side on which better points lie."""
+        if not self.low_m <= uav.height_m <= self.high_m:
+            return -math.inf, np.array([0.0, 0.0, 1.0 if uav.height_m < self.low_m else -1.0])
+        ground_m = tilt_x = tilt_y = 0.0
+        if self.world.terrain is not None:
+            ground_m, east, north = self.world.ground_m(
+                uav.x + np.array([0, 0.01, 0]), uav.y + np.array([0, 0, 0.01])
+            )
+            tilt_x, tilt_y = (east - ground_m) / 0.01, (north - ground_m) / 0.01
+        offset, rise_m = complex(uav.x, uav.y) - self.spot, ground_m + uav.height_m - self.antenna_m
+        distance_m = np.abs(offset)
+        margins = self.world.radio.snr_db(distance_m, rise_m) - self.needed_db
+        weakest = margins.argmin()
+        margin_db, distance = float(margins[weakest]), float(distance_m[weakest])
+        outward, up = self.world.radio.snr_slopes(distance, float(rise_m[weakest]))
+        flat = complex(offset[weakest]) * (outward / max(distance, 1e-300))
+        east, north = flat.real, flat.imag
+        if margin_db > best_db and not self.world.airspace.unlimited:
+            clearance_m, *away = _clearance(self.world, uav)
+            if clearance_m < self.clearance_m:
+                margin_db, (east, north, up) = -math.inf, away
+        return margin_db, np.array([east + up * tilt_x, north + up * tilt_y, up])
+
+    def _fits(self, uav: Position) -> bool:
+        return bool(_clearance(self.world, uav)[0] >= self.clearance_m)
+
+    def _score(self, uav: Position) -> float:
+        return self._slope(uav, -math.inf)[0]
+
+    def _best_height(self, uav: Position) -> Position:
+        top_m = max(min(self.high_m, self.size_m), uav.height_m)
+        heights = np.append(uav.height_m, np.geomspace(max(self.low_m, 0.1), top_m, 48))
+        rise_m = self.world.ground_m(uav.x, uav.y) + heights[:, None] - self.antenna_m
+        snr_db = self.world.radio.snr_db(np.abs(self.spot - complex(uav.x, uav.y)), rise_m)
+        height_m = float(heights[(snr_db - self.needed_db).min(axis=1).argmax()])
+        moved = uav._replace(height_m=min(max(height_m, self.low_m), self.high_m))
+        return moved if self._fits(moved) else uav

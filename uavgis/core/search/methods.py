@@ -1,0 +1,94 @@
+"""The four methods. They differ only in the heights that they search."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..model.reach import zoom_to_maximum
+from ..model.scene import Users, World
+from .roots import Heights
+
+_AREA_CLASSES = 512  # more requirements than this are pooled for the weighted area
+
+
+def heights_for(method: str, world: World, users: Users, es_steps: int) -> Heights:
+    """The heights that a method allows for these users, within the height limits."""
+    strictest, laxest = users.required_db.max(), users.required_db.min()
+    if method == "exact":
+        return [_all_that_matter(world, users)]
+    if method == "mwa":
+        heights = [widest_area_height_m(world, users)]
+    elif method == "es":
+        ends = best_height_m(world, strictest), best_height_m(world, laxest)
+        heights = np.unique(np.linspace(ends[0], ends[1], es_steps)).tolist()
+    else:
+        heights = [best_height_m(world, strictest)]
+    return [(height, height) for height in heights]
+
+
+def best_height_m(world: World, required_db: float) -> float:
+    """The allowed height at which one requirement's disc is widest."""
+    lift_m = world.user_height_m
+    rise_m = world.reach.best_rise_m(
+        world.radio.free_range_m(required_db),
+        world.min_height_m - lift_m,
+        world.max_height_m - lift_m,
+    )
+    return _allowed(world, rise_m + lift_m)
+
+
+def widest_area_height_m(world: World, users: Users) -> float:
+    """The allowed height that maximises Σ weight · radius².
+
+    The paper takes a root of the derivative, which may be a lesser peak. This compares peaks.
+    """
+    required_db, kind = np.unique(users.required_db, return_inverse=True)
+    if len(required_db) > _AREA_CLASSES:
+        edges = np.linspace(required_db[0], required_db[-1], _AREA_CLASSES)
+        kind = np.unique(np.searchsorted(edges, users.required_db), return_inverse=True)[1]
+        required_db = np.bincount(kind, users.required_db) / np.bincount(kind)
+    weight = np.bincount(kind, users.weight)
+
+    def area(height_m: np.ndarray) -> np.ndarray:
+        return world.radius_m(required_db, height_m[:, None]) ** 2 @ weight
+
+    low_m, high_m = _between_peaks(world, required_db)
+    ladder = np.geomspace(low_m + 1, high_m + 1, 200) - 1
+    areas = area(ladder)
+    padded = np.concatenate([[-1.0], areas, [-1.0]])
+    peaks = np.flatnonzero((areas > padded[:-2]) & (areas >= padded[2:]))
+    summits = [
+        zoom_to_maximum(area, ladder[max(i - 1, 0)], ladder[min(i + 1, len(ladder) - 1)])
+        for i in peaks[np.argsort(-areas[peaks])[:4]]
+    ]
+    return _allowed(world, summits[int(np.argmax(area(np.array(summits))))])
+
+
+def _all_that_matter(world: World, users: Users) -> tuple[float, float]:
+    """A range of heights that holds an optimum."""
+    strictest, laxest = users.required_db.max(), users.required_db.min()
+    if world.terrain is not None:
+        # From any higher, the UAV is out of range of every user, even over the lowest ground.
+        relief_m = world.antenna_m(users.x, users.y).max() - world.terrain.altitude_m.min()
+        top_m = relief_m + world.reach.top * world.radio.free_range_m(laxest)
+        return world.min_height_m, _allowed(world, top_m)
+    low_m, high_m = _between_peaks(world, users.required_db)
+    tether = world.airspace.tether
+    if tether is not None:  # flying lower leaves more of the tether for going sideways
+        return world.min_height_m, _allowed(world, min(high_m, tether.range_m))
+    if strictest == laxest:
+        low_m = high_m = best_height_m(world, strictest)
+    return low_m, high_m
+
+
+def _between_peaks(world: World, required_db: np.ndarray) -> tuple[float, float]:
+    """Below the strictest disc's first peak all discs grow with height, and above the laxest
+    disc's last peak all shrink. Unlike the paper's range, this allows for two peaks."""
+    first, last = world.reach.peaks[0][1], world.reach.peaks[-1][1]
+    low_m = first * world.radio.free_range_m(required_db.max()) + world.user_height_m
+    high_m = last * world.radio.free_range_m(required_db.min()) + world.user_height_m
+    return _allowed(world, low_m), _allowed(world, high_m)
+
+
+def _allowed(world: World, height_m: float) -> float:
+    return float(min(max(height_m, world.min_height_m), world.max_height_m))

@@ -1,0 +1,140 @@
+"""Candidate sites for a fleet, and the linear and integer programs that choose among them.
+
+Maximal covering (Church and ReVelle): maximise Σ w_i·y_i subject to y_i ≤ Σ_{j covers i} x_j,
+Σ x_j ≤ n and 0 ≤ y_i ≤ 1, with x binary, or only non-negative in the relaxation.
+"""
+
+from __future__ import annotations
+
+import importlib
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Callable
+
+import numpy as np
+
+from ..clock import Clock
+from ..model.scene import Position, Users, World
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """A position, and the indices of the users that it covers."""
+
+    position: Position
+    covered: np.ndarray
+
+
+def has_highs() -> bool:
+    """Whether scipy is there with its integer solver, which came in version 1.9."""
+    try:
+        return hasattr(importlib.import_module("scipy.optimize"), "milp")
+    except ImportError:
+        return False
+
+
+class Pool:
+    """Every distinct site met so far."""
+
+    def __init__(self, world: World, users: Users) -> None:
+        self.world, self.users = world, users
+        self.sites: list[Site] = []
+        self._known: dict[bytes, Site] = {}
+
+    def add(self, position: Position) -> Site:
+        covered = self.world.covered(position, self.users).astype(np.int32)
+        key = covered.tobytes()
+        if key not in self._known:
+            self._known[key] = Site(position, covered)
+            self.sites.append(self._known[key])
+        return self._known[key]
+
+    def relax(
+        self, sites: Sequence[Site], count: int, clock: Clock
+    ) -> tuple[float, np.ndarray, np.ndarray] | None:
+        """The relaxation's value, each user's price and each site's share; None if out of time."""
+        from scipy.optimize import linprog
+
+        group, weight, matrix, limits = self._program(sites, count)
+        result = _interruptible(
+            lambda: linprog(
+                np.append(np.zeros(len(sites)), -weight / weight.max()),
+                A_ub=matrix,
+                b_ub=limits,
+                bounds=[(0, None)] * len(sites) + [(0, 1)] * len(weight),
+                method="highs-ipm",
+                options={"time_limit": clock.remaining_s},
+            ),
+            clock,
+        )
+        if result is None or result.status != 0:
+            return None
+        fraction = np.clip(-result.ineqlin.marginals[:-1] * weight.max() / weight, 0, 1)
+        return (
+            -result.fun * weight.max(),
+            self.users.weight * fraction[group],
+            result.x[: len(sites)],
+        )
+
+    def choose(self, sites: Sequence[Site], count: int, clock: Clock) -> tuple[list[Site], bool]:
+        """The best `count` of these sites that HiGHS finds, and whether it finished in time."""
+        from scipy.optimize import Bounds, LinearConstraint, milp
+
+        _, weight, matrix, limits = self._program(sites, count)
+        result = _interruptible(
+            lambda: milp(
+                np.append(np.zeros(len(sites)), -weight / weight.max()),
+                constraints=LinearConstraint(matrix, -np.inf, limits),
+                integrality=np.append(np.ones(len(sites)), np.zeros(len(weight))),
+                bounds=Bounds(0, 1),
+                options={"time_limit": 0.8 * clock.remaining_s, "mip_rel_gap": 1e-4},
+            ),
+            clock,
+        )
+        if result is None or result.x is None:
+            return [], False
+        return [site for site, chosen in zip(sites, result.x) if chosen > 0.5], result.status == 0
+
+    def _program(
+        self, sites: Sequence[Site], count: int
+    ) -> tuple[np.ndarray, np.ndarray, Any, np.ndarray]:
+        """The constraints, with one row for each group of users whom the same sites cover."""
+        from scipy import sparse
+
+        signature = np.zeros(len(self.users), np.uint64)
+        marks = np.random.default_rng(0).integers(1, 2**63, len(sites), dtype=np.uint64)
+        for site, mark in zip(sites, marks):
+            signature[site.covered] += mark
+        _, first, group = np.unique(signature, return_index=True, return_inverse=True)
+        row_of = np.full(len(self.users), -1, np.int32)
+        row_of[first] = np.arange(len(first))
+        columns = [rows[rows >= 0] for rows in (row_of[site.covered] for site in sites)]
+        starts = np.append(0, np.cumsum([len(column) for column in columns])).astype(np.int32)
+        covers = sparse.csc_matrix(
+            (np.ones(starts[-1]), np.concatenate(columns), starts), (len(first), len(sites))
+        )
+        every_site = sparse.csc_matrix(np.ones((1, len(sites))))
+        matrix = sparse.bmat([[-covers, sparse.identity(len(first))], [every_site, None]], "csc")
+        limits = np.append(np.zeros(len(first)), count)
+        return group, np.bincount(group, self.users.weight), matrix, limits
+
+
+def _interruptible(solve: Callable[[], Any], clock: Clock) -> Any:
+    """Run HiGHS aside, so that cancelling and the deadline need not wait for it."""
+    outcome: list[Any] = []
+
+    def work() -> None:
+        try:
+            outcome.append(solve())
+        except Exception as error:
+            outcome.append(error)
+
+    worker = threading.Thread(target=work, daemon=True)
+    worker.start()
+    while worker.is_alive() and not clock.expired:
+        worker.join(0.05)
+        clock.tick()
+    if outcome and isinstance(outcome[0], Exception):
+        raise outcome[0]
+    return outcome[0] if outcome else None

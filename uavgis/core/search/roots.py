@@ -1,0 +1,51 @@
+"""The first boxes of a search, which between them hold a best position."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..model.scene import Users, World
+from .frontier import Boxes
+
+#: The lowest and highest height of a stretch to search; equal for a fixed height.
+Heights = Sequence[tuple[float, float]]
+
+
+def root_boxes(world: World, users: Users, heights: Heights, widest_m: float) -> Boxes:
+    """A box for each stretch of heights and each group of users that no disc links to another.
+
+    On open, flat ground a best position lies within the users' bounding box, since moving
+    onto that box brings the UAV nearer to everyone. Otherwise it lies within reach of it.
+    """
+    free = world.airspace.unlimited and world.terrain is None
+    rows, members = [], []
+    for group in _groups(users, np.arange(len(users), dtype=np.int32), 2 * widest_m):
+        x, y = users.x[group], users.y[group]
+        west, east, south, north = x.min(), x.max(), y.min(), y.max()
+        half_m = max(east - west, north - south, 1.0) / 2 + (0.0 if free else widest_m)
+        weight = users.weight[group].sum()
+        for low_m, high_m in heights:
+            rows.append([(west + east) / 2, (south + north) / 2, half_m, low_m, high_m, weight])
+            members.append(group)
+    x, y, half, low, high, bound = np.array(rows).T
+    return Boxes(x, y, half, low, high, np.zeros_like(x), bound, np.zeros_like(x), members)
+
+
+def _groups(users: Users, group: np.ndarray, gap_m: float, depth: int = 3) -> Iterator[np.ndarray]:
+    """Cut at empty strips, so that a far outlier costs a box of its own and no more."""
+    for coordinate in (users.x, users.y) if depth else ():
+        values = coordinate[group]
+        if np.ptp(values) < 8 * gap_m:
+            continue
+        ordered = np.sort(values)
+        strips = np.diff(ordered)
+        widest = np.sort(np.argsort(strips)[-4:])
+        cuts = ordered[widest[strips[widest] > gap_m]]
+        if len(cuts):
+            side = np.searchsorted(cuts, values)
+            for part in range(len(cuts) + 1):
+                yield from _groups(users, group[side == part], gap_m, depth - 1)
+            return
+    yield group
