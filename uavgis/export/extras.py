@@ -1,0 +1,53 @@
+"""The outputs beyond the three layers: which are asked for, and their contents."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ..core.clock import Clock
+from ..core.errors import OutputError
+from ..core.options import SPECS, Options, flag
+from ..core.results.result import Result
+from .files import check_free
+from .map import map_picture, need_matplotlib
+from .mission import mission_files, numbered_files
+from .report import report_html
+
+_OUTPUTS = {name: spec.parts for name, spec in SPECS.items() if spec.kind == "output"}
+
+
+def option_for(path: Path) -> str | None:
+    """The option that writes this kind of file, if one does."""
+    return next((name for name, ends in _OUTPUTS.items() if path.suffix.lower() in ends), None)
+
+
+def requested(options: Options) -> dict[str, Path]:
+    """The files asked for, by option. The mission is last, since it alone can be refused."""
+    values = {name: getattr(options, name) for name in _OUTPUTS}
+    return {name: Path(value).expanduser() for name, value in values.items() if value is not None}
+
+
+def check_requested(options: Options, overwrite: bool, inputs: Iterable[Any]) -> None:
+    """Fail now, before any search, if one of them could not be written."""
+    read = [Path(item).resolve() for item in inputs if isinstance(item, (str, os.PathLike))]
+    for name, path in requested(options).items():
+        if path.resolve() in read:
+            raise OutputError(f"{flag(name)} would replace the input {path}. Choose another name.")
+        check_free([path], overwrite)
+        if name == "mission":
+            check_free(numbered_files(path), overwrite)
+        elif name != "snr_raster":
+            need_matplotlib()
+
+
+def render(result: Result, path: Path, clock: Clock, warnings: list[str]) -> dict[Path, bytes]:
+    """A report, a picture or missions. Each front end makes the signal map's GeoTIFF itself."""
+    option = option_for(path)
+    if option == "report":
+        return {path: report_html(result, clock).encode("utf-8", "replace")}
+    if option == "plot":
+        return {path: map_picture(result, path.suffix[1:].lower(), clock)}
+    return mission_files(result, path, warnings)

@@ -1,0 +1,89 @@
+"""Writing files so that a crash or a full disk never leaves half of one."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..core.errors import OutputError
+
+
+def check_free(paths: Iterable[Path], overwrite: bool) -> None:
+    """Fail unless these files can be written."""
+    for path in paths:
+        try:
+            if not path.parent.is_dir():
+                raise OutputError(f"There is no folder {path.parent}. Make it, or write elsewhere.")
+            if path.is_dir():
+                raise OutputError(f"{path} is a folder. Give the name of a file.")
+            if path.exists() and not overwrite:
+                raise OutputError(f"{path} exists. Add --overwrite, or choose another name.")
+            if not os.access(path if path.exists() else path.parent, os.W_OK):
+                raise OutputError(f"{path} is read-only. Change that, or write elsewhere.")
+        except OSError as error:
+            raise OutputError(f"{path} cannot be written: {error.strerror}.") from error
+
+
+@contextmanager
+def staging(target: Path) -> Iterator[Path]:
+    """A hidden folder beside the target, so that moving a file out of it is a single step."""
+    try:
+        folder = Path(tempfile.mkdtemp(".unfinished", ".uavgis-", target.parent))
+        try:
+            yield folder
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+    except OSError as error:
+        raise OutputError(
+            f"{target} was not written, and nothing was changed: {error.strerror or error}. "
+            "Check that the disk has room and that no program holds the file open."
+        ) from error
+
+
+def leftovers(path: Path) -> list[Path]:
+    """Files of an earlier dataset that would spoil a new one: its indexes and journals."""
+    if path.suffix.lower() == ".shp":
+        return [path.with_suffix(end) for end in (".qix", ".sbn", ".sbx")]
+    if path.suffix.lower() == ".gpkg":
+        return [Path(f"{path}-{end}") for end in ("wal", "shm", "journal")]
+    return [Path(f"{path}.aux.xml")] if path.suffix.lower() in (".tif", ".tiff") else []
+
+
+def publish(moves: Mapping[Path, Path], stale: Iterable[Path] = ()) -> None:
+    """Move staged files to their targets and remove stale ones; on failure, undo it all.
+
+    Where there are several, the last target is absent while the others change.
+    """
+    for source, target in moves.items():
+        with source.open("r+b") as file:
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, source)
+    folder = next(iter(moves)).parent
+    replaced = list(moves.values())[::-1] if len(moves) > 1 else []
+    steps = [(old, folder / f"earlier-{old.name}") for old in [*replaced, *stale] if old.exists()]
+    done = []
+    try:
+        for source, target in [*steps, *moves.items()]:
+            os.replace(source, target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            os.replace(target, source)
+        raise
+
+
+def write_files(contents: Mapping[Path, bytes], overwrite: bool) -> list[Path]:
+    """Write files in one folder, all or none of them."""
+    check_free(contents, overwrite)
+    if contents:
+        with staging(next(iter(contents))) as folder:
+            for path, data in contents.items():
+                (folder / path.name).write_bytes(data)
+            stale = [old for path in contents for old in leftovers(path)]
+            publish({folder / path.name: path for path in contents}, stale)
+    return list(contents)

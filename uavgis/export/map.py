@@ -1,0 +1,226 @@
+"""The map of a plan, drawn with matplotlib in the local frame, so that it is true to scale."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..core.clock import Clock
+from ..core.errors import require
+from ..core.inputs.frame import lattice
+from ..core.inputs.layers import Bounds
+from ..core.results.footprints import circle, footprints
+from ..core.results.result import Result
+from ..core.results.signal_map import extent
+from ..core.results.text import coverage
+from .palette import COVERED, INK, NO_FLY, UNCOVERED, class_colours
+
+MAP_INCHES = (8.0, 8.0)
+_MOST_DOTS = 30_000
+_MOST_LABELS = 30
+
+
+def need_matplotlib() -> Any:
+    """The `Figure` class, which needs no window and no global state."""
+    cure = "Install your system's matplotlib package, or leave out the report and the picture."
+    return require("matplotlib.figure", "Drawing a map", cure).Figure
+
+
+def picture(figure: Any, kind: str) -> bytes:
+    """A figure as png, svg or pdf."""
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # labels in other scripts
+        figure.savefig(buffer, format=kind, dpi=150, bbox_inches="tight", facecolor="white")
+    return buffer.getvalue()
+
+
+def map_picture(result: Result, kind: str, clock: Clock, title: bool = True) -> bytes:
+    figure = need_matplotlib()(figsize=MAP_INCHES)
+    draw_map(figure.add_subplot(), result, clock, title)
+    return picture(figure, kind)
+
+
+def draw_map(axes: Any, result: Result, clock: Clock, title: bool = True) -> None:
+    """Draw ground, zones, coverage, users and UAVs, with a scale bar, north and a legend."""
+    bounds = _not_too_narrow(extent(result))
+    _draw_hillshade(axes, result, bounds)
+    legend = _draw_users(axes, result) + _draw_coverage(axes, result, clock)
+    legend += _draw_airspace(axes, result) + _draw_uavs(axes, result)
+    axes.set(xlim=bounds[::2], ylim=bounds[1::2], aspect="equal", xticks=[], yticks=[])
+    for spine in axes.spines.values():
+        spine.set_color("#b8c0c8")
+    _draw_scale_and_north(axes, bounds)
+    handles, labels = zip(*legend)
+    axes.legend(
+        handles,
+        [_plain(label) for label in labels],
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.01),
+        ncol=3,
+        frameon=False,
+        fontsize=9,
+    )
+    if title:
+        axes.set_title(_plain(f"Covered: {coverage(result)}"), loc="left", fontsize=11, color=INK)
+
+
+def _plain(text: str) -> str:
+    """Keep matplotlib from reading a label as mathematics, or hiding it for its underscore."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text[:90])
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def _not_too_narrow(bounds: Bounds) -> Bounds:
+    west, south, east, north = bounds
+    pad_x = max(0.75 * (north - south) - (east - west), 0) / 2
+    pad_y = max(0.5 * (east - west) - (north - south), 0) / 2
+    return west - pad_x, south - pad_y, east + pad_x, north + pad_y
+
+
+def _halo() -> list[Any]:
+    from matplotlib.patheffects import withStroke
+
+    return [withStroke(linewidth=3, foreground="white")]
+
+
+def _patch(axes: Any, polygons: Sequence[Sequence[np.ndarray]], **look: Any) -> Any:
+    """Draw polygons whose holes wind against their outlines, as those from GEOS do."""
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
+
+    rings = [Path(ring, closed=True) for polygon in polygons for ring in polygon]
+    return axes.add_artist(PathPatch(Path.make_compound_path(*rings), **look))
+
+
+def _draw_hillshade(axes: Any, result: Result, bounds: Bounds) -> None:
+    world, size = result.scenario.world, 500
+    if world.terrain is None:
+        return
+    x, y = lattice(bounds, size)
+    north, east = np.gradient(world.ground_m(x, y), y[:, 0], x[0])
+    light = (1 + 1.2 * (east - north)) / np.sqrt(
+        1 + 3 * (east**2 + north**2)
+    )  # from the north-west
+    shade = np.ma.masked_array(light, ~world.knows_ground(x, y))
+    box = (bounds[0], bounds[2], bounds[1], bounds[3])
+    axes.imshow(shade, cmap="gray", vmin=-1.4, vmax=1.25, origin="lower", extent=box, zorder=0)
+
+
+def _draw_users(axes: Any, result: Result) -> list[tuple[Any, str]]:
+    from matplotlib.lines import Line2D
+
+    users, covered = result.scenario.users, result.service.covered
+    shown = np.arange(len(users))
+    if len(users) > _MOST_DOTS:
+        shown = np.random.default_rng(0).choice(len(users), _MOST_DOTS, replace=False)
+    weight = users.weight[shown]
+    size = np.clip(np.sqrt(weight / max(weight.mean(), 1e-300)), 0.3, 3)
+    size = size * np.clip(500 / np.sqrt(len(shown)) - 1.5, 1.5, 22)
+    legend = []
+    for wanted, colour, marker, name in (
+        (True, COVERED, "o", "Covered"),
+        (False, UNCOVERED, "x", "Not covered"),
+    ):
+        at = covered[shown] == wanted
+        axes.scatter(
+            users.x[shown[at]],
+            users.y[shown[at]],
+            s=size[at] * (1 if wanted else 0.7),
+            c=colour,
+            marker=marker,
+            linewidths=0 if wanted else 1.0 if len(shown) < 2000 else 0.4,
+            rasterized=len(shown) > 2000,
+            zorder=3,
+        )
+        handle = Line2D([], [], color=colour, marker=marker, markersize=5, linestyle="")
+        legend.append((handle, f"{name} ({int((covered == wanted).sum()):,})"))
+    if len(shown) < len(users):
+        legend.append((Line2D([], [], linestyle=""), f"A sample of {len(shown):,} is drawn"))
+    return legend
+
+
+def _draw_coverage(axes: Any, result: Result, clock: Clock) -> list[tuple[Any, str]]:
+    names, shapes, legend = result.classes.names, footprints(result, clock), []
+    for kind, colour in enumerate(class_colours(len(names))):
+        polygons = [polygon for shape in shapes[kind :: len(names)] for polygon in shape]
+        if polygons:
+            fill = colour + ("30" if len(names) < 5 else "10")
+            patch = _patch(
+                axes, polygons, facecolor=fill, edgecolor=colour, linewidth=1.2, zorder=2
+            )
+            legend.append((patch, f"Reach: {names[kind]}"))
+    return legend[::-1]
+
+
+def _draw_airspace(axes: Any, result: Result) -> list[tuple[Any, str]]:
+    airspace, base, legend = result.scenario.world.airspace, result.scenario.base, []
+    if airspace.no_fly is not None:
+        look = {"facecolor": NO_FLY + "18", "edgecolor": NO_FLY, "hatch": "//", "linewidth": 1}
+        legend.append((_patch(axes, [airspace.no_fly.rings], zorder=1, **look), "No-fly zone"))
+    outline = {"facecolor": "none", "edgecolor": INK, "linewidth": 1, "zorder": 4}
+    if airspace.open_area is not None:
+        legend.append(
+            (_patch(axes, [airspace.open_area.rings], ls="--", **outline), "Allowed area")
+        )
+    if airspace.tether is not None:
+        ring = circle(airspace.tether.x, airspace.tether.y, airspace.tether.range_m)
+        legend.append((_patch(axes, [[ring]], ls=":", **outline), "Reach from the base"))
+    if base is not None:
+        (mark,) = axes.plot(*base, "s", color=INK, markeredgecolor="white", markersize=8, zorder=5)
+        legend.append((mark, "Base"))
+    return legend
+
+
+def _draw_uavs(axes: Any, result: Result) -> list[tuple[Any, str]]:
+    marks = {}
+    for uav, row in zip(result.uavs, result.summary["uavs"]):
+        existing = row["method"] == "existing"
+        (marks["Existing site" if existing else "UAV"],) = axes.plot(
+            uav.x,
+            uav.y,
+            "^" if existing else "*",
+            color=INK,
+            markeredgecolor="white",
+            markersize=10 if existing else 17,
+            zorder=6,
+        )
+        if len(result.uavs) <= _MOST_LABELS:
+            few = len(result.uavs) <= 8
+            axes.annotate(
+                f"UAV {row['uav_id']}\n{uav.height_m:,.0f} m" if few else str(row["uav_id"]),
+                uav[:2],
+                xytext=(8, 5),
+                textcoords="offset points",
+                fontsize=9,
+                fontweight="bold",
+                color=INK,
+                path_effects=_halo(),
+                zorder=7,
+            )
+    return [(mark, name) for name, mark in marks.items()]
+
+
+def _draw_scale_and_north(axes: Any, bounds: Bounds) -> None:
+    west, south, east, north = bounds
+    power = 10 ** np.floor(np.log10((east - west) / 4))
+    length_m = max(step * power for step in (1, 2, 5) if step * power <= (east - west) / 4)
+    x, y = west + 0.03 * (east - west), south + 0.03 * (north - south)
+    axes.plot([x, x + length_m], [y, y], color=INK, linewidth=3, solid_capstyle="butt", zorder=8)
+    words = {"color": INK, "fontsize": 9, "ha": "center", "path_effects": _halo(), "zorder": 8}
+    label = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
+    axes.annotate(label, (x + length_m / 2, y), (0, 5), textcoords="offset points", **words)
+    axes.annotate(
+        "N",
+        (0.96, 0.98),
+        (0, -36),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        arrowprops={"arrowstyle": "-|>", "color": INK, "linewidth": 1.5},
+        fontweight="bold",
+        **words,
+    )

@@ -1,0 +1,148 @@
+"""QGIS styles (QML) for the outputs, the same in the plugin and in a GeoPackage."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..core.results.tables import COVERAGE, POSITIONS, USERS
+from .markup import Markup, tag
+from .palette import COVERED, INK, SIGNAL_RAMP, SKIPPED, UNCOVERED, class_colours, rgb
+
+_WHITE = "#ffffff"
+_LABEL = """'UAV ' || "uav_id" || '\\n' || round("height_m") || ' m'"""
+
+
+def layer_styles(classes: Sequence[str], polygon_users: bool) -> dict[str, str]:
+    """The style of each of the three layers."""
+    return {
+        POSITIONS: _positions_style(),
+        COVERAGE: _coverage_style(classes),
+        USERS: _users_style(polygon_users),
+    }
+
+
+def _positions_style() -> str:
+    """A quadcopter seen from above, labelled with its number and height."""
+    rotors = [
+        _marker("circle", 3.0, _WHITE, INK, 0.5, offset=f"{x},{y}")
+        for x in (-1.9, 1.9)
+        for y in (-1.9, 1.9)
+    ]
+    arms, body = _marker("cross2", 3.8, INK, INK, 0.8), _marker("circle", 2.2, INK, INK, 0.0)
+    symbol = _symbol("marker", 0, *rotors, arms, body)
+    text = tag(
+        "text-style",
+        tag(
+            "text-buffer",
+            bufferDraw=1,
+            bufferSize=1.1,
+            bufferSizeUnits="MM",
+            bufferColor=_rgba(_WHITE),
+        ),
+        fieldName=_LABEL,
+        isExpression=1,
+        fontSize=10,
+        fontSizeUnit="Point",
+        fontWeight=75,
+        namedStyle="Bold",
+        textColor=_rgba(INK),
+        textOpacity=1,
+        multilineHeight=1,
+    )
+    settings = tag(
+        "settings",
+        text,
+        tag("text-format", multilineAlign=3),
+        tag("placement", placement=6, dist=5, distUnits="MM", priority=10),
+        tag("rendering", drawLabels=1, obstacle=1),
+    )
+    return _document(
+        tag("renderer-v2", tag("symbols", symbol), type="singleSymbol"),
+        tag("labeling", settings, type="simple"),
+        labelsEnabled=1,
+    )
+
+
+def _coverage_style(classes: Sequence[str]) -> str:
+    """A translucent ring for each class."""
+    colours = class_colours(len(classes))
+    fills = [_fill(colour, 45, 0.5) for colour in colours]
+    return _categories("qos", "fill", list(zip(classes, classes, fills))[::-1])
+
+
+def _users_style(polygons: bool) -> str:
+    """Covered and uncovered users, which differ in shape as well as in colour."""
+    if polygons:
+        looks = [_fill(COVERED, 200, 0.1), _fill(UNCOVERED, 90, 0.1), _fill(SKIPPED, 60, 0.1)]
+    else:
+        looks = [
+            _marker("circle", 2.0, COVERED, _WHITE, 0.2),
+            _marker("cross2", 1.4, UNCOVERED, UNCOVERED, 0.4),
+            _marker("circle", 1.6, _WHITE, SKIPPED, 0.3),
+        ]
+    rows = zip(("1", "0", ""), ("Covered", "Not covered", "Skipped"), looks)
+    return _categories("covered", "fill" if polygons else "marker", list(rows))
+
+
+def signal_style(laxest_db: float, strictest_db: float) -> str:
+    """A ramp from well below the least requirement, where it fades out, to above the greatest."""
+    low, high = laxest_db - 10, strictest_db + 10
+    steps = [low + (high - low) * i / (len(SIGNAL_RAMP) - 1) for i in range(len(SIGNAL_RAMP))]
+    items = [
+        tag("item", value=db, label=f"{db:.0f} dB", color=colour, alpha=255 if db > low else 0)
+        for db, colour in zip(steps, SIGNAL_RAMP)
+    ]
+    shader = tag(
+        "colorrampshader", *items, colorRampType="INTERPOLATED", minimumValue=low, maximumValue=high
+    )
+    renderer = tag(
+        "rasterrenderer",
+        tag("rastershader", shader),
+        type="singlebandpseudocolor",
+        band=1,
+        opacity=0.65,
+        classificationMin=low,
+        classificationMax=high,
+    )
+    return _document(tag("pipe", renderer))
+
+
+def _document(*parts: Markup, **attributes: object) -> str:
+    root = tag("qgis", *parts, version="3.22.0", styleCategories="Symbology|Labeling", **attributes)
+    return f"<!DOCTYPE qgis>\n{root}"
+
+
+def _categories(field: str, kind: str, rows: list[tuple[str, str, Markup]]) -> str:
+    categories = [
+        tag("category", value=value, label=label, symbol=i, render="true")
+        for i, (value, label, _) in enumerate(rows)
+    ]
+    symbols = [_symbol(kind, i, look) for i, (_, _, look) in enumerate(rows)]
+    parts = tag("categories", *categories), tag("symbols", *symbols)
+    return _document(tag("renderer-v2", *parts, type="categorizedSymbol", attr=field))
+
+
+def _symbol(kind: str, number: int, *layers: Markup) -> Markup:
+    return tag("symbol", *layers, type=kind, name=number, alpha=1)
+
+
+def _marker(
+    shape: str, size: float, fill: str, line: str, width: float, offset: str = "0,0"
+) -> Markup:
+    look = {"color": _rgba(fill), "outline_color": _rgba(line), "outline_width": width}
+    return _symbol_layer("SimpleMarker", name=shape, size=size, offset=offset, **look)
+
+
+def _fill(colour: str, alpha: int, width: float) -> Markup:
+    return _symbol_layer(
+        "SimpleFill", color=_rgba(colour, alpha), outline_color=_rgba(colour), outline_width=width
+    )
+
+
+def _symbol_layer(kind: str, **properties: object) -> Markup:
+    options = [tag("Option", type="QString", name=k, value=v) for k, v in properties.items()]
+    return tag("layer", tag("Option", *options, type="Map"), class_=kind, enabled=1)
+
+
+def _rgba(colour: str, alpha: int = 255) -> str:
+    return ",".join(map(str, [*rgb(colour), alpha]))
