@@ -1,0 +1,104 @@
+"""Make the sample data, all of it invented: `python sample_data/make_samples.py [FOLDER]`."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import rasterio
+import shapely
+
+CRS = "EPSG:32632"
+WEST, SOUTH = 500_000.0, 5_400_000.0
+SIDE_M = 3000.0
+
+# A festival's crowds: name, centre, spread in metres, groups, and shares of video, voice, text.
+CROWDS = [
+    ("Main stage", (1050, 1250), (130, 90), 170, (0.5, 0.2, 0.3)),
+    ("Second stage", (1650, 900), (90, 80), 90, (0.4, 0.2, 0.4)),
+    ("Food court", (1400, 1500), (150, 50), 60, (0.2, 0.4, 0.4)),
+    ("Campsite", (2250, 2150), (230, 170), 150, (0.1, 0.3, 0.6)),
+    ("Car park", (550, 450), (170, 110), 60, (0.0, 0.6, 0.4)),
+    ("Village", (600, 2400), (140, 140), 70, (0.2, 0.5, 0.3)),
+]
+
+
+def points(xy: np.ndarray, **columns: object) -> geopandas.GeoDataFrame:
+    geometry = shapely.points(np.round(xy + np.array([WEST, SOUTH]), 1))
+    return geopandas.GeoDataFrame(columns, geometry=geometry, crs=CRS)
+
+
+def paper_scene(random: np.random.Generator) -> geopandas.GeoDataFrame:
+    """99 users, even over 3 x 3 km, who need 50 or 47 dB."""
+    ids = np.arange(1, 100)
+    return points(random.uniform(0, SIDE_M, (99, 2)), id=ids, qos=np.where(ids % 2, 50, 47))
+
+
+def festival(random: np.random.Generator) -> geopandas.GeoDataFrame:
+    """Groups of people in six crowds, each with the service that it needs."""
+    xy, place, qos = [], [], []
+    for name, centre, spread, groups, shares in CROWDS:
+        xy.append(random.normal(centre, spread, (groups, 2)))
+        place += [name] * groups
+        qos += random.choice(["video", "voice", "text"], groups, p=shares).tolist()
+    people = np.ceil(random.gamma(2.0, 6.0, len(qos))).astype(int)
+    return points(np.concatenate(xy), place=place, qos=qos, people=people)
+
+
+def no_fly() -> geopandas.GeoDataFrame:
+    """Nothing may hover over the main stage's crowd, or in the helicopter's approach."""
+    zones = [
+        shapely.Point(1050, 1250).buffer(220),
+        shapely.Polygon([(1750, 1450), (3000, 1250), (3000, 1750), (1750, 1550)]),
+    ]
+    moved = shapely.transform(zones, lambda xy: xy + np.array([WEST, SOUTH]))
+    return geopandas.GeoDataFrame({"name": ["Main stage", "Helipad"]}, geometry=moved, crs=CRS)
+
+
+def grid(cell_m: float, margin_m: float) -> tuple[np.ndarray, np.ndarray, rasterio.Affine]:
+    """The centres of cells over the scene and a margin, north row first."""
+    along = np.arange(-margin_m + cell_m / 2, SIDE_M + margin_m, cell_m)
+    x, y = np.meshgrid(along, along[::-1])
+    top = SOUTH + SIDE_M + margin_m
+    return x, y, rasterio.Affine(cell_m, 0, WEST - margin_m, 0, -cell_m, top)
+
+
+def elevation() -> tuple[np.ndarray, rasterio.Affine]:
+    """A valley floor, a ridge before the campsite, and a hill by the village."""
+    x, y, transform = grid(25.0, 1000.0)
+    ridge = 95 * np.exp(-(((x + y - 3950) / 170) ** 2) - ((x - y) / 1300) ** 2)
+    hill = 130 * np.exp(-((x - 950) ** 2 + (y - 2250) ** 2) / 260**2)
+    waves = 7 * np.sin(x / 230 + np.sin(y / 310)) * np.cos(y / 270)
+    return np.round(320 + 0.012 * y + ridge + hill + waves, 1), transform
+
+
+def population(users: geopandas.GeoDataFrame) -> tuple[np.ndarray, rasterio.Affine]:
+    """The festival's people, counted in cells of 100 m."""
+    edges = np.arange(0, SIDE_M + 1, 100.0)
+    north, east = users.geometry.y - SOUTH, users.geometry.x - WEST
+    counts = np.histogram2d(north, east, [edges, edges], weights=users["people"])[0]
+    return counts[::-1], grid(100.0, 0.0)[2]
+
+
+def write_raster(path: Path, values: np.ndarray, transform: rasterio.Affine) -> None:
+    rows, columns = values.shape
+    with rasterio.open(
+        path, "w", "GTiff", columns, rows, 1, CRS, transform, "float32", -9999, compress="deflate"
+    ) as file:
+        file.write(values.astype("float32"), 1)
+
+
+def main(folder: Path) -> None:
+    random = np.random.default_rng(2017)
+    layers = {"users": paper_scene(random), "festival": festival(random), "no_fly": no_fly()}
+    for name, frame in layers.items():
+        (folder / f"{name}.gpkg").unlink(missing_ok=True)
+        frame.to_file(folder / f"{name}.gpkg", SPATIAL_INDEX="NO", VERSION="1.2")
+    write_raster(folder / "dem.tif", *elevation())
+    write_raster(folder / "population.tif", *population(layers["festival"]))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent)

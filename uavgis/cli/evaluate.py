@@ -1,0 +1,32 @@
+"""`uavgis evaluate`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from ..core.options import SEARCH_ONLY
+from .console import run
+from .options import Command, shared_options
+
+
+@click.command(cls=Command, short_help="Score positions that you chose.")
+@click.option(
+    "--at", multiple=True, metavar="LON,LAT,HEIGHT", help="A UAV to score. Repeat it for each."
+)
+@click.option("--positions", metavar="FILE", help="Points with height_m, such as an earlier plan.")
+@shared_options(without=SEARCH_ONLY)
+def evaluate(at: tuple[str, ...], positions: str | None, **values: Any) -> None:
+    """Score positions that you chose, with the outputs of `place` and no search.
+
+    A position that breaks a limit is scored all the same, and flagged.
+
+    \b
+    Examples:
+      uavgis evaluate users.gpkg --at 9.02,48.76,120
+      uavgis evaluate users.gpkg --positions moved.gpkg --no-fly zones.gpkg
+    """
+    if not at and positions is None:
+        raise click.UsageError("Give the positions to score, with --at or --positions.")
+    run(at=list(at) or None, positions=positions, **values)

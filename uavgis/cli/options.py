@@ -1,0 +1,77 @@
+"""The flags that both commands share, made from the core's table of options."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from itertools import groupby
+from typing import Any
+
+import click
+
+from ..core.options import DEFAULTS, SPECS, Spec, flag
+
+_PLACEHOLDERS = {
+    "integer": "N",
+    "text": "NAME",
+    "field": "NAME",
+    "crs": "CRS",
+    "labels": "LABEL=DB",
+}
+
+
+class Command(click.Command):
+    """Lists its flags under the headings of their groups."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        def group(param: click.Parameter) -> str:
+            spec = SPECS.get(param.name or "")
+            return "Options" if spec is None else spec.group
+
+        params = sorted(self.get_params(ctx), key=lambda param: group(param) != "Options")
+        for heading, members in groupby(params, group):
+            with formatter.section(heading):
+                formatter.write_dl([row for p in members if (row := p.get_help_record(ctx))])
+
+
+def shared_options(without: Collection[str] = ()) -> Callable[[Any], Any]:
+    """A decorator that adds the input, the output and every option but those named."""
+    decorators = [
+        click.argument("users", metavar="INPUT"),
+        click.option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="A .gpkg; or .geojson, .shp, .fgb or .csv for one file a layer.  "
+            "[default: <input>_uavgis.gpkg]",
+        ),
+        click.option("--overwrite", is_flag=True, help="Replace earlier results."),
+        click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON."),
+        click.option("-q", "--quiet", is_flag=True, help="Print only errors, and JSON if asked."),
+        click.option("-v", "--verbose", is_flag=True, help="Also say how long each step took."),
+        *(_option(name, spec) for name, spec in SPECS.items() if name not in without),
+    ]
+
+    def decorate(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def _option(name: str, spec: Spec) -> Callable[[Any], Any]:
+    """A flag that passes its text on; the core checks it, in the same words as everywhere."""
+    placeholder = {
+        "number": "PERCENT" if spec.unit == "%" else spec.unit.upper(),
+        "numbers": ",".join(spec.parts),
+        "choice": "|".join(spec.parts),
+        "output": "FILE" + "|".join(spec.parts),
+        **_PLACEHOLDERS,
+    }.get(spec.kind, "FILE")
+    default, text = getattr(DEFAULTS, name), spec.help
+    if spec.kind == "labels":
+        text += " Repeat it for each label."
+    if default is not None:
+        text += f"  [default: {default if isinstance(default, str) else format(default, 'g')}]"
+    flags = ["-l", flag(name)] if name == "layer" else [flag(name)]
+    return click.option(*flags, metavar=placeholder, help=text, multiple=spec.kind == "labels")

@@ -1,0 +1,1 @@
+"""Files and GeoDataFrames to and from the core, with pyogrio, shapely, pyproj and rasterio."""

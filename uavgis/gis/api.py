@@ -1,0 +1,92 @@
+"""`uavgis.place` and `uavgis.evaluate`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+from ..core.clock import Progress
+from ..core.errors import InputError
+from ..core.options import SEARCH_ONLY, parse_options
+from .job import Job
+from .plan import Plan
+
+__all__ = ["Plan", "evaluate", "place"]
+
+
+def place(
+    users: Any,
+    *,
+    output: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Plan:
+    """Find where, and how high, to fly so that the most users get the signal they need.
+
+    Parameters
+    ----------
+    users
+        A GeoDataFrame, or the path of a layer, a table or a population raster.
+    output
+        Also write the three layers there. By default nothing is written.
+    overwrite
+        Replace earlier results.
+    progress
+        Called often with the fraction done. Return True from it to cancel.
+    **options
+        The command line's options, with underscores: `qos_field="need"`, `max_height=120`,
+        `qos={"video": 50}`, `base=(lon, lat)`, `no_fly=` a path or a GeoDataFrame, and so on.
+
+    Raises
+    ------
+    InputError, OutputError, CancelledError
+        All are kinds of `UavgisError`.
+
+    Examples
+    --------
+    >>> plan = place("sample_data/users.gpkg", method="lq")
+    >>> round(plan.summary["uavs"][0]["height_m"], 1)
+    646.0
+    """
+    return _run(Job(users, parse_options(options), output, overwrite, progress))
+
+
+def evaluate(
+    users: Any,
+    *,
+    at: Sequence[float] | Sequence[Sequence[float]] | None = None,
+    positions: Any = None,
+    output: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Plan:
+    """Score positions that you chose, with the outputs of `place` and no search.
+
+    Parameters
+    ----------
+    at
+        One `(lon, lat, height_m)`, or a list of them.
+    positions
+        Instead, a GeoDataFrame or a path with points that have `height_m`, such as a plan's.
+
+    The rest are as for `place`. Positions that break a limit are scored, and flagged.
+    """
+    for name in SEARCH_ONLY:
+        if options.get(name) is not None:
+            raise InputError(f"evaluate makes no search, so it takes no {name}. Leave it out.")
+    rows: Any = at
+    if at is None:
+        rows = [] if positions is None else None
+    elif isinstance(at, str) or not hasattr(at, "__len__") or all(isinstance(v, Real) for v in at):
+        rows = [at]
+    return _run(Job(users, parse_options(options), output, overwrite, progress, positions, rows))
+
+
+def _run(job: Job) -> Plan:
+    plan = job.plan()
+    list(job.write(plan))
+    return plan

@@ -1,0 +1,136 @@
+"""A layer as it was read, and the users or zones in it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import shapely
+from shapely import GeometryType as Kind
+
+from ..core.errors import InputError
+from ..core.inputs.coordinates import points_from_fields
+from ..core.inputs.layers import Crs, Points, Table, Zones, check_size, lines_error, within
+from ..core.options import Options
+from .toolkit import from_shapes
+
+_POINT_WKB = np.dtype([("order", "u1"), ("kind", "<u4"), ("x", "<f8"), ("y", "<f8")])
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Attributes in Arrow, which keeps nulls and 64-bit integers, and geometry as WKB."""
+
+    name: str
+    attributes: dict[str, pa.Array]
+    geometry: pa.Array | None
+    crs: Crs | None
+    #: The decimal mark that a text file's numbers showed.
+    decimal: str = "auto"
+    #: The cells of a spreadsheet's columns that mix numbers with text.
+    mixed: dict[str, np.ndarray] = field(default_factory=dict)
+
+    @property
+    def table(self) -> Table:
+        return Table(self.name, list(self.attributes), self._column)
+
+    def _column(self, name: str) -> np.ndarray:
+        if name in self.mixed:
+            return self.mixed[name]
+        values = self.attributes[name]
+        if pa.types.is_integer(values.type) or pa.types.is_floating(values.type):
+            return values.to_numpy(zero_copy_only=False).astype(float)
+        return np.fromiter(values.to_pylist(), object, len(values))
+
+
+def read_points(dataset: Dataset, options: Options) -> tuple[Points, pa.Array]:
+    """One point for each output row, and the geometry that the row is written with."""
+    if dataset.geometry is None or options.x_field is not None:
+        points = points_from_fields(dataset.table, dataset.crs, options, dataset.decimal)
+        geometry = point_wkb(points.x, points.y)
+    elif (plain := _plain_points(dataset.geometry)) is not None:
+        x, y = plain["x"].copy(), plain["y"].copy()
+        points = Points(dataset.table, x, y, dataset.crs, np.arange(len(x)))
+        geometry = dataset.geometry
+    else:
+        points, geometry = _points_of_shapes(dataset)
+    if options.bbox is not None:
+        kept = within(points.x, points.y, options.bbox)
+        points = replace(points, x=points.x[kept], y=points.y[kept], row=points.row[kept])
+        geometry = geometry.filter(kept)
+    return points, geometry
+
+
+def read_zones(dataset: Dataset) -> Zones:
+    if dataset.geometry is None:
+        raise InputError(f"{dataset.name} has no geometry. Zones must be a polygon layer.")
+    shapes = _shapes(dataset)
+    parts = shapely.get_parts(shapely.get_parts(shapes))
+    dimensions = shapely.get_dimensions(parts[~shapely.is_empty(parts)])
+    return Zones(dataset.name, from_shapes(parts), dataset.crs, int((dimensions < 2).sum()))
+
+
+def point_wkb(x: np.ndarray, y: np.ndarray) -> pa.Array:
+    """Points as WKB, null where a coordinate is missing, without an object for each."""
+    records = np.empty(len(x), _POINT_WKB)
+    records["order"], records["kind"], records["x"], records["y"] = 1, 1, x, y
+    present = pa.py_buffer(np.packbits(np.isfinite(x) & np.isfinite(y), bitorder="little"))
+    fixed = pa.Array.from_buffers(
+        pa.binary(_POINT_WKB.itemsize), len(x), [present, pa.py_buffer(records.view(np.uint8))]
+    )
+    return fixed.cast(pa.binary())
+
+
+def _plain_points(geometry: pa.Array) -> np.ndarray | None:
+    """The usual layer, all flat points, as a view of its bytes; None for any other."""
+    if geometry.null_count or not len(geometry):
+        return None
+    try:
+        fixed = geometry.cast(pa.binary(_POINT_WKB.itemsize))
+    except pa.ArrowInvalid:
+        return None
+    start = fixed.offset * _POINT_WKB.itemsize
+    records = np.frombuffer(fixed.buffers()[1], _POINT_WKB, len(fixed), start)
+    return records if ((records["order"] == 1) & (records["kind"] == 1)).all() else None
+
+
+def _shapes(dataset: Dataset) -> np.ndarray:
+    wkb: Any = dataset.geometry
+    try:
+        with np.errstate(invalid="ignore"):
+            return shapely.from_wkb(wkb.to_numpy(zero_copy_only=False), on_invalid="fix")
+    except (shapely.errors.ShapelyError, NotImplementedError) as error:
+        raise InputError(
+            f"{dataset.name} has geometry that cannot be read ({error}). Save it again as plain "
+            "points or polygons."
+        ) from error
+
+
+def _points_of_shapes(dataset: Dataset) -> tuple[Points, pa.Array]:
+    """Each part of a MultiPoint, and a point inside each polygon."""
+    shapes = _shapes(dataset)
+    dimension = np.where(shapely.is_empty(shapes), -1, shapely.get_dimensions(shapes))
+    if (dimension == 1).any():
+        raise lines_error(dataset.name, int(np.argmax(dimension == 1)))
+    several = (dimension == 0) & (shapely.get_type_id(shapes) != Kind.POINT)
+    parts = shapely.get_parts(shapely.get_parts(shapes[several]))
+    sizes = np.where(several, shapely.get_num_coordinates(shapes), 1)
+    check_size(dataset.name, int(sizes.sum()))
+    row = np.repeat(np.arange(len(shapes)), sizes)
+    shapes = shapes[row]
+    shapes[several[row]] = parts[~shapely.is_empty(parts)]
+    shapes[shapely.is_empty(shapes)] = None
+
+    spots, areas = shapes.copy(), dimension[row] == 2
+    with np.errstate(invalid="ignore"):
+        spots[areas] = shapely.point_on_surface(shapes[areas])
+    spots[shapely.is_empty(spots)] = None
+    x, y = shapely.get_x(spots), shapely.get_y(spots)
+    points = Points(dataset.table, x, y, dataset.crs, row, from_polygons=int(areas.sum()))
+    return points, to_wkb(shapes)
+
+
+def to_wkb(shapes: Any) -> pa.Array:
+    return pa.array(shapely.to_wkb(shapes, flavor="iso", byte_order=1), pa.binary())

@@ -1,0 +1,124 @@
+"""One run from sources to files, in the steps that the API and the command line share."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from ..core import planner
+from ..core.clock import Clock, Progress
+from ..core.errors import InputError
+from ..core.inputs.layers import Layers, Points, Zones
+from ..core.inputs.population import FIELD, population_points
+from ..core.options import Options
+from ..core.results.tables import kept_fields
+from ..core.search.placement import Solver
+from ..core.search.single import place_one
+from ..export import extras
+from .dataset import point_wkb, read_points, read_zones
+from .plan import Plan, log
+from .rasters import is_raster, open_raster
+from .readers import read_dataset
+from .toolkit import ShapelyToolkit
+from .writers import check_output
+
+_SEARCH_SHARE = 0.85  # of the progress bar, where files are written as well
+
+
+@dataclass(frozen=True)
+class Job:
+    users: Any
+    options: Options
+    output: str | os.PathLike[str] | None = None
+    overwrite: bool = False
+    progress: Progress | None = None
+    #: Positions to evaluate: a layer, or rows of (lon, lat, height).
+    positions: Any = None
+    at: Sequence[Any] | None = None
+
+    def plan(self) -> Plan:
+        """Check the outputs, read the inputs and make the plan. Nothing is written."""
+        if self.output is not None:
+            check_output(Path(self.output).expanduser(), self.overwrite)
+        extras.check_requested(self.options, self.overwrite, [self.users, self.options.dem])
+        solver, toolkit, warnings = self._solver(), ShapelyToolkit(), list[str]()
+        started = time.perf_counter()
+        with ExitStack() as files:
+            points, attributes, geometry = self._read_users(toolkit, files, warnings)
+            layers = self._layers(points, files, warnings)
+            names = kept_fields(list(attributes), warnings)
+            log.info("Read %s rows in %.2f s.", f"{len(points.x):,}", time.perf_counter() - started)
+            clock = Clock(self.progress).part(0, _SEARCH_SHARE if self._outputs else 1)
+            result = planner.run(layers, self.options, toolkit, clock, solver)
+        log.info("Searched for %.2f s.", result.summary["solve_seconds"])
+        for warning in result.summary["warnings"]:
+            log.warning("%s", warning)
+        attributes = {new: attributes[old].take(points.row) for old, new in names.items()}
+        index = None if isinstance(self.users, (str, os.PathLike)) else self.users.index[points.row]
+        return Plan(result, attributes, geometry, index)
+
+    def write(self, plan: Plan) -> Iterator[Path]:
+        """Write each output that was asked for, naming the files as they are finished."""
+        clock, count = Clock(self.progress).part(_SEARCH_SHARE, 1), len(self._outputs)
+        for done, path in enumerate(self._outputs):
+            step = clock.part(done / count, (done + 1) / count)
+            step.tick()
+            yield from plan._write(path, self.overwrite, step)
+        clock.tick(1)
+
+    @property
+    def _outputs(self) -> list[Path]:
+        layers = [] if self.output is None else [Path(self.output).expanduser()]
+        return layers + list(extras.requested(self.options).values())
+
+    def _solver(self) -> Solver:
+        if self.options.solver == "builtin":
+            return place_one
+        from ..misocp import cone_solver
+
+        return cone_solver()
+
+    def _read_users(
+        self, toolkit: ShapelyToolkit, files: ExitStack, warnings: list[str]
+    ) -> tuple[Points, dict[str, pa.Array], pa.Array]:
+        if is_raster(self.users):
+            raster = open_raster(self.users, files, self.options.src_crs)
+            points = population_points(raster, toolkit, self.options, warnings)
+            people = {FIELD: pa.array(points.table.column(FIELD))}
+            return points, people, point_wkb(points.x, points.y)
+        dataset = read_dataset(self.users, self.options, "users", warnings)
+        points, geometry = read_points(dataset, self.options)
+        return points, dataset.attributes, geometry
+
+    def _layers(self, users: Points, files: ExitStack, warnings: list[str]) -> Layers:
+        options = self.options
+        plain = Options(decimal=options.decimal)  # the other input options are about the users
+
+        def zones(source: Any) -> Zones | None:
+            if source is None:
+                return None
+            return read_zones(read_dataset(source, plain, "zones", warnings))
+
+        def sites(source: Any) -> Points | None:
+            if source is None:
+                return None
+            return read_points(read_dataset(source, plain, "sites", warnings), plain)[0]
+
+        if self.positions is not None and self.at is not None:
+            raise InputError("Give --at or --positions, not both.")
+        return Layers(
+            users=users,
+            no_fly=zones(options.no_fly),
+            allowed_area=zones(options.allowed_area),
+            existing=sites(options.existing),
+            dem=None if options.dem is None else open_raster(options.dem, files),
+            positions=self.at if self.positions is None else sites(self.positions),
+            warnings=warnings,
+        )

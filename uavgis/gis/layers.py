@@ -1,0 +1,102 @@
+"""The three output layers of a result, as Arrow columns with WKB geometry."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import shapely
+
+from ..core.clock import Clock
+from ..core.inputs.layers import Crs
+from ..core.results import tables
+from ..core.results.footprints import footprints, on_map
+from ..core.results.result import Result
+from .dataset import to_wkb
+from .toolkit import to_shapes
+
+_TYPES = {int: pa.int32(), float: pa.float64(), str: pa.string()}
+_GEOMETRY_NAMES = {1: "Point", 3: "Polygon", 6: "MultiPolygon"}
+
+
+@dataclass(frozen=True)
+class Layer:
+    name: str
+    columns: dict[str, pa.Array]
+    geometry: pa.Array
+    #: As pyogrio spells it.
+    geometry_type: str
+    crs: Crs
+
+    def to_frame(self) -> Any:
+        """A GeoDataFrame, in which integers that have nulls stay integers."""
+        import geopandas
+        import pandas
+
+        nullable = {
+            pa.int16(): "Int16",
+            pa.int32(): "Int32",
+            pa.int64(): "Int64",
+            pa.bool_(): "boolean",
+        }
+        columns = {
+            name: pandas.array(values.to_pylist(), nullable[values.type])
+            if values.null_count and values.type in nullable
+            else values.to_pandas()
+            for name, values in self.columns.items()
+        }
+        active = tables.unused_name("geometry", set(columns))
+        columns[active] = shapely.from_wkb(self.geometry.to_numpy(zero_copy_only=False))
+        return geopandas.GeoDataFrame(columns, geometry=active, crs=self.crs.definition)
+
+
+def positions_layer(result: Result) -> Layer:
+    rows = result.summary["uavs"]
+    points = np.reshape([tables.point_of(row) for row in rows], (-1, 3))
+    columns = _columns(tables.POSITION_FIELDS, rows)
+    geometry = to_wkb(shapely.points(points))
+    return Layer(tables.POSITIONS, columns, geometry, "Point Z", result.scenario.crs)
+
+
+def coverage_layer(result: Result, clock: Clock) -> Layer:
+    shapes = [
+        shapely.multipolygons(to_shapes(on_map(result.scenario, polygons))) if polygons else None
+        for polygons in footprints(result, clock)
+    ]
+    columns = _columns(tables.COVERAGE_FIELDS, result.summary["classes"])
+    geometry = to_wkb(np.array(shapes, object))
+    return Layer(tables.COVERAGE, columns, geometry, "MultiPolygon", result.scenario.crs)
+
+
+def users_layer(result: Result, attributes: dict[str, pa.Array], geometry: pa.Array) -> Layer:
+    columns = dict(attributes)
+    for name, values in tables.user_columns(result.scenario.demand.used, result.service).items():
+        columns[name] = pa.array(values, from_pandas=True).cast(_TYPES[tables.USER_FIELDS[name]])
+    return Layer(tables.USERS, columns, geometry, _geometry_type(geometry), result.scenario.crs)
+
+
+def _columns(fields: dict[str, type], rows: list[tables.Row]) -> dict[str, pa.Array]:
+    return {
+        name: pa.array([row[name] for row in rows], _TYPES[kind]) for name, kind in fields.items()
+    }
+
+
+def _geometry_type(geometry: pa.Array) -> str:
+    """The one type that holds every geometry, from the headers of their little-endian ISO WKB."""
+    headers = pc.unique(pc.binary_slice(geometry.drop_null(), 1, 5)).to_pylist()
+    codes = [int.from_bytes(header, "little") for header in headers]
+    names = {_GEOMETRY_NAMES.get(code % 1000, "Unknown") for code in codes}
+    if names == {"Polygon", "MultiPolygon"}:
+        names = {"MultiPolygon"}
+    name = names.pop()
+    if names or name == "Unknown":
+        return "Unknown"
+    has_z = any(code // 1000 in (1, 3) for code in codes)
+    if any(code >= 2000 for code in codes):
+        return (
+            f"Measured 3D {name}" if has_z else "PointM" if name == "Point" else f"Measured {name}"
+        )
+    return f"{name} Z" if has_z else name

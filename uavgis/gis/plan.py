@@ -1,0 +1,105 @@
+"""The plan that the Python API returns."""
+
+from __future__ import annotations
+
+import logging
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from ..core.clock import Clock
+from ..core.results.result import Result
+from ..core.results.signal_map import signal_map
+from ..core.results.text import describe
+from ..export import extras, styles
+from ..export.files import write_files
+from ..export.report import summary_html
+from .layers import Layer, coverage_layer, positions_layer, users_layer
+from .rasters import geotiff
+from .writers import write_layers
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from matplotlib.axes import Axes
+
+log = logging.getLogger("uavgis")
+
+
+class Plan:
+    """Where to fly and who is covered. `place` and `evaluate` make one."""
+
+    def __init__(
+        self, result: Result, attributes: dict[str, pa.Array], geometry: pa.Array, index: Any = None
+    ) -> None:
+        self._result, self._index = result, index
+        self._users = users_layer(result, attributes, geometry)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return self._result.summary
+
+    @cached_property
+    def uavs(self) -> GeoDataFrame:
+        """The layer `uav_positions`."""
+        return positions_layer(self._result).to_frame()
+
+    @cached_property
+    def coverage(self) -> GeoDataFrame:
+        """The layer `uav_coverage`."""
+        return self._coverage.to_frame()
+
+    @cached_property
+    def users(self) -> GeoDataFrame:
+        """The layer `uav_users`, with the index of the data frame that it came from."""
+        frame = self._users.to_frame()
+        return frame if self._index is None else frame.set_axis(self._index)
+
+    def to_file(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> list[Path]:
+        """Write the layers, a report, a picture, a signal map or missions, by extension.
+
+        Returns the files written. An earlier result is replaced only with `overwrite`.
+        """
+        return self._write(Path(path).expanduser(), overwrite, Clock())
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the map, on new axes unless some are given."""
+        from ..export.map import MAP_INCHES, draw_map
+
+        if ax is None:
+            from matplotlib import pyplot
+
+            _, ax = pyplot.subplots(figsize=MAP_INCHES, layout="constrained")
+        draw_map(ax, self._result, Clock())
+        return ax
+
+    def __repr__(self) -> str:
+        return describe(self._result)
+
+    def _repr_html_(self) -> str:
+        return summary_html(self._result)
+
+    @cached_property
+    def _coverage(self) -> Layer:
+        return coverage_layer(self._result, Clock())
+
+    def _write(self, path: Path, overwrite: bool, clock: Clock) -> list[Path]:
+        result, warnings = self._result, list[str]()
+        option = extras.option_for(path)
+        if option is None:
+            qml = styles.layer_styles(result.classes.names, "Polygon" in self._users.geometry_type)
+            layers = [positions_layer(result), self._coverage, self._users]
+            files = write_layers(path, layers, qml, overwrite, warnings)
+        elif option == "snr_raster":
+            contents = {path: geotiff(signal_map(result, clock), result.scenario.crs)}
+            files = write_files(contents, overwrite)
+        else:
+            files = write_files(extras.render(result, path, clock, warnings), overwrite)
+        for warning in warnings:
+            log.warning("%s", warning)
+            if warning not in self.summary["warnings"]:
+                self.summary["warnings"].append(warning)
+        return files

@@ -1,0 +1,167 @@
+"""GeoPackage, Shapefile, GeoJSON, FlatGeobuf, KML and the other formats that GDAL reads."""
+
+from __future__ import annotations
+
+import struct
+import warnings as python_warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from ...core.errors import InputError, UavgisError
+from ...core.inputs.layers import check_size
+from ...core.options import Options
+from ..dataset import Dataset
+from ..toolkit import parse_crs
+from .choice import choose_layer
+from .text import check_count, known_encoding, read_text
+
+GDAL_ERRORS = (DataSourceError, DataLayerError, pa.ArrowException, OSError, ValueError)
+_FORMATS = "GeoPackage, Shapefile, GeoJSON, FlatGeobuf, KML, GeoParquet, xlsx, CSV or GeoTIFF"
+
+
+@contextmanager
+def gdal_remarks() -> Iterator[list[str]]:
+    """Collect what GDAL warns of, which pyogrio raises as Python's warnings."""
+    remarks: list[str] = []
+    with python_warnings.catch_warnings(record=True) as caught:
+        python_warnings.simplefilter("always")
+        yield remarks
+    remarks += dict.fromkeys(
+        str(item.message) for item in caught if item.category is RuntimeWarning
+    )
+
+
+def read_ogr(path: Path, options: Options, role: str, warnings: list[str]) -> Dataset:
+    try:
+        with gdal_remarks() as remarks:
+            sources = _layers(path, options, warnings)
+            kinds = {name: kind for name, (_, _, kind) in sources.items()}
+            source, layer, _ = sources[choose_layer(path.name, kinds, options.layer, role)]
+            dataset = _read(path.name, source, layer, options)
+    except UavgisError:
+        raise
+    except UnicodeError as error:
+        raise InputError(f"{path.name} has text that is not UTF-8. Give its --encoding.") from error
+    except (*GDAL_ERRORS, zipfile.BadZipFile) as error:
+        raise InputError(_unreadable(path, error)) from error
+    warnings += [f"Reading {path.name}: {remark}" for remark in remarks[:3]]
+    return dataset
+
+
+def _unreadable(path: Path, error: Exception) -> str:
+    reason = " ".join(str(error).split())
+    if "locked" in reason:
+        return f"{path.name} is locked by another program. Finish or close it there."
+    if path.suffix.lower() == ".xls":
+        return f"{path.name} is in Excel's old format. Save it as .xlsx or .csv."
+    if ".shx" in reason:
+        return f"{path.name} lacks its .shx file. Keep all the parts of a Shapefile together."
+    if "not recognized as" in reason:
+        return f"{path.name} is damaged, or is not a {_FORMATS} file. Check it and its extension."
+    return f"{path.name} is damaged or cut short ({reason[:200]}). Save or copy it again."
+
+
+def _layers(path: Path, options: Options, warnings: list[str]) -> dict[str, tuple[Any, str, str]]:
+    """For each layer's name: what to open, its name in there, and its kind."""
+    sources: list[Any] = [str(path.resolve())]
+    suffix = path.suffix.lower()
+    if suffix in (".geojson", ".json"):
+        check_count(path, b'"Feature"')
+        sources = [read_text(path, options.encoding, warnings).strip().encode()]
+    elif suffix == ".zip":
+        with zipfile.ZipFile(path) as archive:
+            members = [
+                name
+                for name in archive.namelist()
+                if name.lower().endswith(".shp") and not Path(name).name.startswith("._")
+            ]
+        sources = [f"/vsizip/{{{path.resolve()}}}/{name}" for name in members] or sources
+    elif suffix == ".shp":
+        _check_shapefile(path)
+    layers = {}
+    for source in sources:
+        for name, geometry in pyogrio.list_layers(source):
+            layers[name if name not in layers else source] = (source, name, _kind(geometry))
+    return layers
+
+
+def _kind(geometry: str | None) -> str:
+    if geometry is None:
+        return "table"
+    kinds = {"Point": "point", "Polygon": "polygon", "Surface": "polygon", "Line": "other"}
+    return next((kind for word, kind in kinds.items() if word in geometry), "any")
+
+
+def _check_shapefile(path: Path) -> None:
+    """GDAL reads the lost end of a Shapefile as rows with no geometry."""
+    with path.open("rb") as file:
+        header = file.read(100)
+    if len(header) < 100 or path.stat().st_size < 2 * struct.unpack(">I", header[24:28])[0]:
+        raise InputError(f"{path.name} is cut short, or is not a Shapefile. Copy it again, whole.")
+    if not any(path.with_suffix(suffix).exists() for suffix in (".dbf", ".DBF")):
+        raise InputError(f"{path.name} lacks its .dbf file. Keep all its parts together.")
+
+
+def _read(name: str, source: Any, layer: str, options: Options) -> Dataset:
+    which = None if isinstance(source, bytes) else layer
+    info = pyogrio.read_info(source, layer=which)
+    whole = options.bbox is None or info["geometry_type"] is None or options.x_field is not None
+    if whole:
+        check_size(name, info["features"])
+    encoding = options.encoding if info["driver"] == "ESRI Shapefile" else None
+    with pyogrio.raw.open_arrow(
+        source,
+        layer=which,
+        bbox=None if whole else options.bbox,
+        encoding=encoding and known_encoding(encoding),
+        return_fids=True,
+        use_pyarrow=True,
+    ) as (meta, reader):
+        batches, count = [], 0
+        for batch in reader:
+            batches.append(batch)
+            count += len(batch)
+            check_size(name, count)
+        table = pa.Table.from_batches(batches, reader.schema)
+    if whole and count < info["features"]:
+        raise InputError(
+            f"{name} is cut short: {count:,} of {info['features']:,} rows. Copy it again."
+        )
+
+    key, *columns = (_plain(column) for column in table.columns)
+    attributes = dict(zip(table.column_names[1:], columns))
+    geometry = None
+    if meta["geometry_type"] is not None:
+        geometry, attributes = columns[-1], dict(zip(table.column_names[1:-1], columns))
+    for values in attributes.values():
+        try:
+            values.validate(full=True)
+        except pa.ArrowInvalid as error:
+            raise UnicodeError from error
+    key_name = _key_name(info, key)
+    if key_name is not None and key_name not in attributes:
+        attributes = {key_name: key, **attributes}
+    return Dataset(name, attributes, geometry, parse_crs(meta["crs"]))
+
+
+def _plain(column: pa.ChunkedArray) -> pa.Array:
+    array = column.combine_chunks()
+    return array.storage if isinstance(array, pa.ExtensionArray) else array
+
+
+def _key_name(info: dict[str, Any], key: pa.Array) -> str | None:
+    """The field under which feature ids are kept, if they are more than row numbers."""
+    ids, name = key.to_numpy(zero_copy_only=False), info["fid_column"]
+    if info["driver"] == "GeoJSON":
+        return None if np.array_equal(ids, np.arange(len(ids))) else "id"
+    if name == "fid" and np.array_equal(ids, np.arange(len(ids)) + 1):
+        return None
+    return name or None

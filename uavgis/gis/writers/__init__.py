@@ -1,0 +1,54 @@
+"""A plan's layers as files: one GeoPackage, or one file for each layer."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ...core.errors import InputError
+from ...core.results.tables import COVERAGE, POSITIONS, USERS
+from ...export.files import check_free, leftovers, publish, staging
+from ..layers import Layer
+from .delimited import write_csv
+from .geopackage import check_geopackage, write_geopackage
+from .ogr import write_layer
+
+_DRIVERS = {".geojson": "GeoJSON", ".shp": "ESRI Shapefile", ".fgb": "FlatGeobuf", ".csv": "CSV"}
+
+
+def layer_files(path: Path) -> list[Path]:
+    """The files that an output name stands for."""
+    if path.suffix.lower() == ".gpkg":
+        return [path]
+    if path.suffix.lower() not in _DRIVERS:
+        raise InputError(f"{path.name} is no known format. End it in .gpkg, {', '.join(_DRIVERS)}.")
+    return [path.with_stem(f"{path.stem}_{name}") for name in (POSITIONS, COVERAGE, USERS)]
+
+
+def check_output(path: Path, overwrite: bool) -> None:
+    """Fail now, before any search, if the result could not be written."""
+    if path.suffix.lower() == ".gpkg":
+        check_geopackage(path, overwrite)
+    else:
+        check_free(layer_files(path), overwrite)
+
+
+def write_layers(
+    path: Path, layers: list[Layer], styles: dict[str, str], overwrite: bool, warnings: list[str]
+) -> list[Path]:
+    """Write the positions, coverage and users, all or none of them."""
+    check_output(path, overwrite)
+    files, driver = layer_files(path), _DRIVERS.get(path.suffix.lower())
+    if driver is None:
+        write_geopackage(path, layers, styles, warnings)
+        return files
+    with staging(path) as folder:
+        for layer, file in zip(layers, files):
+            if driver == "CSV":
+                write_csv(folder / file.name, layer)
+            else:
+                write_layer(folder / file.name, layer, driver, warnings)
+        # The positions go last: without them, no mix of files passes for a finished plan.
+        written = sorted(folder.iterdir(), key=lambda file: file.name == files[0].name)
+        stale = [old for file in files for old in leftovers(file)]
+        publish({file: path.with_name(file.name) for file in written}, stale)
+    return files
