@@ -159,7 +159,8 @@ for package in (uavgis.core, uavgis.export):
     for module in pkgutil.walk_packages(package.__path__, package.__name__ + "."):
         importlib.import_module(module.name)
 from tests.core.scenes import scattered, solve
-print(solve(scattered(0), min_height=500, max_height=500)[1], len(solve(scattered(0), uavs=3)[0].positions))
+print(solve(scattered(0), min_height=500, max_height=500)[1])
+print(len(solve(scattered(0), uavs=3)[0].positions))
 print("scipy" in sys.modules)
 """
     root = Path(__file__).parents[2]

@@ -75,11 +75,9 @@ def test_the_search_beats_the_flat_plan_and_a_grid(environment):
     assert placement.positions[0].height_m <= 120
 
 
-def test_hills_change_where_to_fly():
-    """The larger crowd is split by a wall, so the smaller one is the better choice."""
+def test_a_crowd_split_by_a_wall_is_served_from_above_it():
     terrain = terrain_of(lambda x, y: 900.0 * (np.abs(x - 500) < 20))
     users = users_at([400] * 3 + [600] * 3 + [3000] * 4, 0)
     placement, weight = solve(users, terrain=terrain, max_height=120, user_height=1.5)
-    assert solve(users, max_height=120)[1] == 6
-    assert weight >= 4
-    assert placement.bound >= weight
+    assert (weight, placement.bound, placement.expired) == (6, 6, False)
+    assert placement.positions[0].x == pytest.approx(500, abs=25)

@@ -36,7 +36,7 @@ def mission_files(result: Result, path: Path, warnings: list[str]) -> dict[Path,
     if scenario.base is None and kind != ".kml":
         raise InputError(NEEDS_BASE)
     lon, lat = scenario.options.base or (0.0, 0.0)
-    base, files = ((lon + 180) % 360 - 180, lat), {}
+    base, files = (round((lon + 180) % 360 - 180, 8), round(lat, 8)), {}
     for uav, row in result.new_uavs:
         flight, name = None, f"UAV {row['uav_id']}"
         try:

@@ -16,7 +16,9 @@ from .world import open_world
 
 FIELD = "population"
 _STRIP_CELLS = 4_000_000  # read at once
-_POINTS_PER_RADIUS = 4  # a cell is spread until its points are this close, beside the radius
+# A cell is spread until its points are this close, beside the radius: the second where that
+# makes few points. The search favours spots that the lattice flatters, less so if it is fine.
+_PER_RADIUS, _FINE_PER_RADIUS, _FEW_POINTS = 4, 10, 50_000
 _MOST_POINTS = 2_000_000
 
 
@@ -39,9 +41,11 @@ def population_points(
     required_db = in_decibels(np.array([options.default_qos]), options)[0][0]
     radius_m = float(world.radius_m(required_db, best_height_m(world, required_db)))
 
-    spacing_m = max(
-        radius_m / _POINTS_PER_RADIUS, math.sqrt(width_m * height_m * len(row) / _MOST_POINTS)
-    )
+    area = width_m * height_m * len(row)
+    spacing_m = radius_m / _PER_RADIUS
+    if max(width_m, height_m) > spacing_m:
+        spacing_m = min(max(math.sqrt(area / _FEW_POINTS), radius_m / _FINE_PER_RADIUS), spacing_m)
+    spacing_m = max(spacing_m, math.sqrt(area / _MOST_POINTS))
     across, down = (math.ceil(side / spacing_m) if radius_m else 1 for side in (width_m, height_m))
     if across * down > 1:
         warnings.append(

@@ -108,12 +108,13 @@ class World:
             )
         return snr_db
 
-    def covered(self, uav: Position, users: Users) -> np.ndarray:
-        """The indices of the users that a UAV covers."""
+    def covered(self, uav: Position, users: Users, hills: bool = True) -> np.ndarray:
+        """The indices of the users that a UAV covers, or would if no hill blocked."""
         if not len(users):
             return np.zeros(0, np.intp)
         widest_m = 1.001 * self.reach.widest * self.radio.free_range_m(users.required_db.min())
         near = np.flatnonzero(np.abs(users.x - uav.x) <= widest_m)
         near = near[np.abs(users.y[near] - uav.y) <= widest_m]
         enough_db = users.required_db[near] - TOLERANCE_DB
-        return near[self.snr_db(uav, users.x[near], users.y[near], enough_db) >= enough_db]
+        snr_db = self.snr_db(uav, users.x[near], users.y[near], enough_db if hills else np.inf)
+        return near[snr_db >= enough_db]

@@ -28,8 +28,10 @@ ROUNDING = 1e-11
 # is reported rather than refined.
 _SMALLEST_M = 1e-8
 # Hills give no bound. Boxes are split down to this half-side in spite of them; below it, only
-# while they could win if they hid as much as at the last position tried.
-_SHADOW_HALF_M = 12.0
+# while they could win if they hid as much as at the last position tried. They stop at
+# the second, or the edge of a region that hills spoil would be refined for ever.
+_SHADOW_HALF_M, _SHADOW_SMALLEST_M = 12.0, 0.25
+_NEAR_MISS_DB = 0.5
 
 
 @dataclass(frozen=True)
@@ -132,8 +134,12 @@ class _Search:
         spread_m *= thickness_m / np.maximum(thickness_m + ground[1] - ground[0], 1e-300)
         doubt = np.maximum(spread_m / layers * cells / 4, headroom) / boxes.half_m
         np.minimum(bounds, boxes.bound, out=bounds)
-        to_beat = self.to_beat + np.where(boxes.half_m <= _SHADOW_HALF_M, boxes.hidden, 0.0)
-        live = bounds > np.where(boxes.half_m > _SMALLEST_M, to_beat, np.inf)
+        to_beat = np.full(len(boxes.x), self.to_beat)
+        if self.shadows:
+            boxes = self._look_for_shadows(boxes, bounds)
+            to_beat += np.where(boxes.half_m <= _SHADOW_HALF_M, np.nan_to_num(boxes.hidden), 0.0)
+        smallest_m = _SHADOW_SMALLEST_M if self.shadows else _SMALLEST_M
+        live = bounds > np.where(boxes.half_m > smallest_m, to_beat, np.inf)
         self.dropped = max(self.dropped, float((bounds * ~live).max()))
         return split(boxes, bounds, live, across=doubt < 2, upward=doubt > 1)
 
@@ -238,6 +244,18 @@ class _Search:
                 hidden[i] = max(weight[i] - score, 0.0)
             if score > self.best:
                 self.position, self.best = position, float(score)
+        return replace(boxes, hidden=hidden)
+
+    def _look_for_shadows(self, boxes: Boxes, bounds: np.ndarray) -> Boxes:
+        """Estimate what hills hide in small boxes where no position was worth tracing yet."""
+        hidden, users = boxes.hidden.copy(), self.users
+        promising = bounds.max(axis=(0, 1, 2)) > self.to_beat
+        enough_db = users.required_db - _NEAR_MISS_DB
+        for i in np.flatnonzero(promising & np.isnan(hidden) & (boxes.half_m <= _SHADOW_HALF_M)):
+            top = Position(boxes.x[i], boxes.y[i], boxes.high_m[i])
+            near = self.world.covered(top, replace(users, required_db=enough_db), hills=False)
+            lost = self.world.snr_db(top, users.x[near], users.y[near]) < enough_db[near]
+            hidden[i] = users.weight[near[lost]].sum()
         return replace(boxes, hidden=hidden)
 
     def _step_clear(

@@ -30,7 +30,7 @@ class Boxes:
     sure: np.ndarray
     #: No position in the box covers more.
     bound: np.ndarray
-    #: Weight that hills hid at the last position tried in or around the box.
+    #: Weight that hills hid at the last position tried in or around the box; NaN if none was.
     hidden: np.ndarray
     #: For each box, the users still in question. Siblings share one array.
     users: list[np.ndarray]

@@ -30,7 +30,7 @@ def root_boxes(world: World, users: Users, heights: Heights, widest_m: float) ->
             rows.append([(west + east) / 2, (south + north) / 2, half_m, low_m, high_m, weight])
             members.append(group)
     x, y, half, low, high, bound = np.array(rows).T
-    return Boxes(x, y, half, low, high, np.zeros_like(x), bound, np.zeros_like(x), members)
+    return Boxes(x, y, half, low, high, np.zeros_like(x), bound, np.full_like(x, np.nan), members)
 
 
 def _groups(users: Users, group: np.ndarray, gap_m: float, depth: int = 3) -> Iterator[np.ndarray]:

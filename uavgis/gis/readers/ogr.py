@@ -6,12 +6,13 @@ import struct
 import warnings as python_warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
@@ -19,6 +20,7 @@ from ...core.errors import InputError, UavgisError
 from ...core.inputs.layers import check_size
 from ...core.options import Options
 from ..dataset import Dataset
+from ..paths import plain_path
 from ..toolkit import parse_crs
 from .choice import choose_layer
 from .text import check_count, known_encoding, read_text
@@ -41,8 +43,8 @@ def gdal_remarks() -> Iterator[list[str]]:
 
 def read_ogr(path: Path, options: Options, role: str, warnings: list[str]) -> Dataset:
     try:
-        with gdal_remarks() as remarks:
-            sources = _layers(path, options, warnings)
+        with gdal_remarks() as remarks, plain_path(path) as plain:
+            sources = _layers(path, plain, options, warnings)
             kinds = {name: kind for name, (_, _, kind) in sources.items()}
             source, layer, _ = sources[choose_layer(path.name, kinds, options.layer, role)]
             dataset = _read(path.name, source, layer, options)
@@ -52,7 +54,9 @@ def read_ogr(path: Path, options: Options, role: str, warnings: list[str]) -> Da
         raise InputError(f"{path.name} has text that is not UTF-8. Give its --encoding.") from error
     except (*GDAL_ERRORS, zipfile.BadZipFile) as error:
         raise InputError(_unreadable(path, error)) from error
-    warnings += [f"Reading {path.name}: {remark}" for remark in remarks[:3]]
+    warnings += [
+        f"Reading {path.name}: {remark}" for remark in remarks[:3] if "successfully" not in remark
+    ]
     return dataset
 
 
@@ -69,9 +73,11 @@ def _unreadable(path: Path, error: Exception) -> str:
     return f"{path.name} is damaged or cut short ({reason[:200]}). Save or copy it again."
 
 
-def _layers(path: Path, options: Options, warnings: list[str]) -> dict[str, tuple[Any, str, str]]:
+def _layers(
+    path: Path, plain: Path, options: Options, warnings: list[str]
+) -> dict[str, tuple[Any, str, str]]:
     """For each layer's name: what to open, its name in there, and its kind."""
-    sources: list[Any] = [str(path.resolve())]
+    sources: list[Any] = [str(plain)]
     suffix = path.suffix.lower()
     if suffix in (".geojson", ".json"):
         check_count(path, b'"Feature"')
@@ -83,7 +89,7 @@ def _layers(path: Path, options: Options, warnings: list[str]) -> dict[str, tupl
                 for name in archive.namelist()
                 if name.lower().endswith(".shp") and not Path(name).name.startswith("._")
             ]
-        sources = [f"/vsizip/{{{path.resolve()}}}/{name}" for name in members] or sources
+        sources = [f"/vsizip/{{{plain}}}/{name}" for name in members] or sources
     elif suffix == ".shp":
         _check_shapefile(path)
     layers = {}
@@ -116,14 +122,19 @@ def _read(name: str, source: Any, layer: str, options: Options) -> Dataset:
     whole = options.bbox is None or info["geometry_type"] is None or options.x_field is not None
     if whole:
         check_size(name, info["features"])
-    encoding = options.encoding if info["driver"] == "ESRI Shapefile" else None
+    settings = {}
+    if info["driver"] == "ESRI Shapefile":
+        settings["ADJUST_TYPE"] = "YES"  # or ids of 19 digits are read as rounded reals
+        if options.encoding is not None:
+            settings["encoding"] = known_encoding(options.encoding)
     with pyogrio.raw.open_arrow(
         source,
         layer=which,
         bbox=None if whole else options.bbox,
-        encoding=encoding and known_encoding(encoding),
         return_fids=True,
         use_pyarrow=True,
+        datetime_as_string=True,  # or a GeoPackage's local times are all taken for UTC
+        **settings,
     ) as (meta, reader):
         batches, count = [], 0
         for batch in reader:
@@ -136,7 +147,7 @@ def _read(name: str, source: Any, layer: str, options: Options) -> Dataset:
             f"{name} is cut short: {count:,} of {info['features']:,} rows. Copy it again."
         )
 
-    key, *columns = (_plain(column) for column in table.columns)
+    key, *columns = map(_plain, table.columns, table.schema)
     attributes = dict(zip(table.column_names[1:], columns))
     geometry = None
     if meta["geometry_type"] is not None:
@@ -152,9 +163,21 @@ def _read(name: str, source: Any, layer: str, options: Options) -> Dataset:
     return Dataset(name, attributes, geometry, parse_crs(meta["crs"]))
 
 
-def _plain(column: pa.ChunkedArray) -> pa.Array:
+def _plain(column: pa.ChunkedArray, field: pa.Field) -> pa.Array:
     array = column.combine_chunks()
+    if (field.metadata or {}).get(b"GDAL:OGR:type") == b"DateTime":
+        return _times(array)
     return array.storage if isinstance(array, pa.ExtensionArray) else array
+
+
+def _times(texts: pa.Array) -> pa.Array:
+    """Times in the zone that they share, or in none; left as text if they do not share one."""
+    ends = pc.replace_substring_regex(texts.drop_null(), r"^.*T[\d:.]*", "")
+    zones = pc.unique(ends).to_pylist() or [""]
+    with suppress(pa.ArrowInvalid):
+        if len(zones) == 1:
+            return texts.cast(pa.timestamp("ms", {"": None, "Z": "UTC"}.get(zones[0], zones[0])))
+    return texts
 
 
 def _key_name(info: dict[str, Any], key: pa.Array) -> str | None:

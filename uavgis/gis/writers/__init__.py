@@ -8,6 +8,7 @@ from ...core.errors import InputError
 from ...core.results.tables import COVERAGE, POSITIONS, USERS
 from ...export.files import check_free, leftovers, publish, staging
 from ..layers import Layer
+from ..paths import plain_path
 from .delimited import write_csv
 from .geopackage import check_geopackage, write_geopackage
 from .ogr import write_layer
@@ -41,14 +42,14 @@ def write_layers(
     if driver is None:
         write_geopackage(path, layers, styles, warnings)
         return files
-    with staging(path) as folder:
-        for layer, file in zip(layers, files):
+    with staging(path) as folder, plain_path(folder) as plain:
+        for layer in layers:
             if driver == "CSV":
-                write_csv(folder / file.name, layer)
+                write_csv(plain / f"{layer.name}{path.suffix}", layer)
             else:
-                write_layer(folder / file.name, layer, driver, warnings)
+                write_layer(plain / f"{layer.name}{path.suffix}", layer, driver, warnings)
         # The positions go last: without them, no mix of files passes for a finished plan.
-        written = sorted(folder.iterdir(), key=lambda file: file.name == files[0].name)
-        stale = [old for file in files for old in leftovers(file)]
-        publish({file: path.with_name(file.name) for file in written}, stale)
+        written = sorted(folder.iterdir(), key=lambda file: file.name == POSITIONS + path.suffix)
+        moves = {file: path.with_name(f"{path.stem}_{file.name}") for file in written}
+        publish(moves, [old for file in files for old in leftovers(file)])
     return files

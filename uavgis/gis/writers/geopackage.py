@@ -14,6 +14,7 @@ from ...core.errors import OutputError
 from ...core.results.tables import COVERAGE, POSITIONS, USERS
 from ...export.files import check_free, leftovers, publish, staging
 from ..layers import Layer
+from ..paths import plain_path
 from .ogr import write_layer
 
 _WAIT_S = 2.0
@@ -107,7 +108,8 @@ def _copy_database(source: Path, target: Path) -> None:
 
 def _fill(path: Path, layers: list[Layer], styles: dict[str, str], warnings: list[str]) -> None:
     """Add the layers to a file whose name, until it is finished, is not a GeoPackage's."""
-    geometry_names = [write_layer(path, layer, "GPKG", warnings) for layer in layers]
+    with plain_path(path.parent) as folder:
+        geometry_names = [write_layer(folder / path.name, one, "GPKG", warnings) for one in layers]
     try:
         with closing(sqlite3.connect(path)) as database, database:
             database.executescript(_STYLE_TABLE)

@@ -117,4 +117,6 @@ def _in_wgs84(layer: Layer) -> Layer:
         return np.column_stack([lon, lat, points[:, 2:]])
 
     shapes = shapely.from_wkb(layer.geometry.to_numpy(zero_copy_only=False))
-    return replace(layer, geometry=to_wkb(shapely.transform(shapes, move, None)), crs=WGS84)
+    return replace(
+        layer, geometry=to_wkb(shapely.transform(shapes, move, include_z=None)), crs=WGS84
+    )

@@ -1,0 +1,144 @@
+"""DEMs as they come, population rasters, and the signal map."""
+
+import geopandas
+import numpy as np
+import pyproj
+import pytest
+import rasterio
+import shapely
+from rasterio import Affine
+
+import uavgis
+
+from .helpers import FESTIVAL, SAMPLES, USERS, error, layer, summary, warned, write_raster
+
+pytestmark = pytest.mark.usefixtures("folder")
+UTM_GRID = Affine(30, 0, 498_000, 0, -30, 5_405_000)
+HILLY = {
+    "default_qos": 47,
+    "dem": SAMPLES / "dem.tif",
+    "environment": "suburban",
+    "max_height": 120,
+}
+
+
+def slope(x, y):
+    return 500 + 0.05 * (x - 500_000) - 0.02 * (y - 5_400_000)
+
+
+def ground(transform=UTM_GRID, crs=32632, shape=(240, 240)):
+    column, row = np.meshgrid(np.arange(shape[1]) + 0.5, np.arange(shape[0]) + 0.5)
+    x, y = transform.c + transform.a * column, transform.f + transform.e * row
+    return slope(*pyproj.Transformer.from_crs(crs, 32632, always_xy=True).transform(x, y))
+
+
+def crowd():
+    return geopandas.read_file(FESTIVAL).drop(columns="qos")
+
+
+DEGREES = Affine(0.0006, 0, 8.96, 0, -0.0003, 48.8)
+DEMS = {
+    "degrees, non-square": lambda: (ground(DEGREES, 4326), DEGREES, 4326, {}),
+    "scaled integers": lambda: (
+        np.rint((ground() - 100) * 50).astype("uint16"),
+        UTM_GRID,
+        32632,
+        {"scales": 0.02, "offsets": 100},
+    ),
+    "feet by the band": lambda: (ground() / 0.3048, UTM_GRID, 32632, {"units": "ft"}),
+    "feet by the CRS": lambda: (ground() * 3937 / 1200, UTM_GRID, "EPSG:32632+6360", {}),
+    "south up": lambda: (ground()[::-1], Affine(30, 0, 498_000, 0, 30, 5_397_800), 32632, {}),
+}
+
+
+@pytest.mark.parametrize("kind", DEMS)
+def test_dems_as_they_come(kind):
+    values, transform, crs, band = DEMS[kind]()
+    write_raster("dem.tif", values, transform, crs, **band)
+    plan = uavgis.evaluate(USERS, at=(9.02, 48.765, 120), dem="dem.tif")
+    uav = plan.summary["uavs"][0]
+    assert uav["ground_m"] == pytest.approx(slope(uav["x"], uav["y"]), abs=0.02)
+    assert plan.uavs.geometry[0].z == uav["altitude_m"] == uav["ground_m"] + 120
+    assert plan.summary["warnings"] == []
+
+
+@pytest.mark.parametrize(("void", "nodata"), [(-9999, -9999), (np.nan, None), (-32768, None)])
+def test_nodata_is_never_a_height(void, nodata):
+    values = np.full((240, 240), 500.0)
+    values[:, :100] = void  # all that is west of x = 501,000
+    write_raster("dem.tif", values, UTM_GRID, 32632, nodata)
+    plan = summary(USERS, "--dem", "dem.tif", "--user-height", 0)
+    assert (plan["n_covered"], plan["status"], plan["uavs"][0]["ground_m"]) == (37, "optimal", 500)
+    assert warned(
+        plan, f"no height for {(geopandas.read_file(USERS).geometry.x < 501_000).sum()} users"
+    )
+
+
+def test_a_dem_that_misses_the_users_or_is_no_dem():
+    write_raster("far.tif", ground(), Affine(30, 0, 0, 0, -30, 0), 32632)
+    write_raster("bare.tif", ground(), UTM_GRID, None)
+    assert "does not reach any user" in error(USERS, "--dem", "far.tif")
+    assert "no CRS" in error(USERS, "--dem", "bare.tif")
+    assert "not a raster" in error(USERS, "--dem", USERS)
+
+
+@pytest.mark.parametrize("role", ["dem", "population"])
+def test_only_a_window_of_a_huge_raster_is_read(role):
+    """Its 40 billion cells would not fit in memory."""
+    corner = Affine(30, 0, 498_000 - 3e6, 0, -30, 5_405_000 + 3e6)
+    layout = {"tiled": True, "sparse_ok": True, "blockxsize": 1024, "blockysize": 1024}
+    with rasterio.open(
+        "huge.tif", "w", "GTiff", 200_000, 200_000, 1, 32632, corner, "int16", **layout
+    ) as file:
+        file.write(np.full((240, 240), 7, "int16"), 1, window=((100_000, 100_240),) * 2)
+    if role == "dem":
+        assert summary(USERS, "--dem", "huge.tif", "--max-height", 120)["uavs"][0]["ground_m"] == 7
+    else:
+        box = "498000,5404700,498300,5405000"
+        assert summary("huge.tif", "--default-qos", 50, "--bbox", box)["weight"] == 700
+
+
+def test_footprints_have_shadows_and_hold_the_covered_users():
+    plan = uavgis.evaluate(crowd(), at=(9.024, 48.768, 40), **HILLY)
+    flat = uavgis.evaluate(crowd(), at=(9.024, 48.768, 40), **{**HILLY, "dem": None})
+    footprint, users = plan.coverage.geometry[0], plan.users
+    assert footprint.is_valid
+    assert footprint.area < 0.95 * flat.coverage.geometry[0].area
+    assert users[users.covered == 1].intersects(footprint).all()
+    assert users[users.covered == 0].intersects(footprint).sum() <= 1
+
+
+@pytest.mark.parametrize("method", ["es", "mwa", "lq"])
+def test_the_papers_methods_keep_their_height_over_hills(method):
+    options = {"method": method, "user_height": 1.5, "default_qos": 50, "gap": 0.02}
+    hilly = uavgis.place(crowd(), dem=SAMPLES / "dem.tif", **options).uavs
+    assert hilly.height_m[0] == pytest.approx(647.5, abs=0.1)
+
+
+def test_a_population_raster_keeps_its_total():
+    plan = summary(SAMPLES / "population.tif", "--default-qos", 50, "-o", "p.gpkg")
+    assert plan["weight"] == crowd().people.sum() == layer("p.gpkg").population.sum()
+    assert (layer("p.gpkg").population > 0).all()
+    assert "--default-qos" in error(SAMPLES / "population.tif")
+
+
+def test_a_coarse_cell_is_spread_over_its_area():
+    people = np.array([[1000, 0], [-1, np.nan]], "float32")
+    write_raster("p.tif", people, Affine(1000, 0, 500_000, 0, -1000, 5_400_000), 32632, -1)
+    plan = summary("p.tif", "--default-qos", 50, "--max-height", 120)
+    assert plan["weight"] == pytest.approx(1000)
+    assert plan["w_covered"] == pytest.approx(1000 * np.pi * 0.2917**2, rel=0.03)
+    assert warned(plan, "spread evenly")
+
+
+@pytest.mark.parametrize("crs", [32632, 4326])
+@pytest.mark.parametrize("dem", [None, SAMPLES / "dem.tif"])
+def test_the_signal_map_agrees_with_the_users(crs, dem):
+    at = [(9.014, 48.764, 120), (9.03, 48.772, 100)]
+    plan = uavgis.evaluate(crowd().to_crs(crs), at=at, default_qos=47, dem=dem, snr_raster="s.tif")
+    with rasterio.open("s.tif") as file:
+        assert (file.nodata, file.compression.name, file.crs.to_epsg()) == (-9999, "deflate", crs)
+        sampled = np.ravel(list(file.sample(shapely.get_coordinates(plan.users.geometry))))
+    difference = np.abs(sampled - plan.users.rx_snr_db)
+    assert difference.median() < 0.1
+    assert difference.quantile(1 if dem is None else 0.95) < 0.5
