@@ -177,3 +177,15 @@ def test_names_that_look_like_urls(extension, clean):
     files = uavgis.place(folder / f"a;b!.{extension}").to_file(folder / f"p;q!.{extension}")
     same(files[-1], clean)
     assert list(Path().iterdir()) == [folder]
+
+
+def test_one_stray_byte_does_not_spoil_utf8():
+    Path("u.csv").write_bytes(as_text().encode().replace("ã".encode(), b"\xe3", 1))
+    plan = uavgis.place("u.csv")
+    assert set(plan.users.town) == {"São João"}
+    assert warned(plan.summary, "not UTF-8")
+
+
+def test_a_misspelt_geojson_feature_is_not_dropped_in_silence():
+    Path("u.geojson").write_text(scene().to_json().replace('"Feature"', '"feature "', 1))
+    assert "only 59 are valid" in error("u.geojson")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import struct
 import warnings as python_warnings
 import zipfile
@@ -116,6 +117,20 @@ def _check_shapefile(path: Path) -> None:
         raise InputError(f"{path.name} lacks its .dbf file. Keep all its parts together.")
 
 
+def _check_geojson(name: str, text: bytes, count: int) -> None:
+    """GDAL passes over a feature whose type is misspelt, without a word."""
+    if text.count(b'"geometry"') > count:
+        try:
+            features = json.loads(text)["features"]
+        except (ValueError, KeyError, TypeError):
+            return
+        if len(features) > count:
+            raise InputError(
+                f"{name} has {len(features):,} features, but only {count:,} are valid GeoJSON. "
+                'Each needs "type": "Feature", spelt just so.'
+            )
+
+
 def _read(name: str, source: Any, layer: str, options: Options) -> Dataset:
     which = None if isinstance(source, bytes) else layer
     info = pyogrio.read_info(source, layer=which)
@@ -146,6 +161,9 @@ def _read(name: str, source: Any, layer: str, options: Options) -> Dataset:
         raise InputError(
             f"{name} is cut short: {count:,} of {info['features']:,} rows. Copy it again."
         )
+
+    if isinstance(source, bytes):
+        _check_geojson(name, source, info["features"])
 
     key, *columns = map(_plain, table.columns, table.schema)
     attributes = dict(zip(table.column_names[1:], columns))

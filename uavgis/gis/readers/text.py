@@ -51,19 +51,31 @@ def read_text(path: Path, encoding: str | None, warnings: list[str]) -> str:
                 f"{path.name} is not {encoding or 'plain'} text. Check what kind of file it is, "
                 "or give its --encoding."
             ) from error
-        # Windows reads the five bytes that its code page leaves out as Latin-1 does.
-        text = data.decode("latin-1").translate(_WINDOWS_1252)
-        example = re.search(r"\w{0,12}[^\x00-\x7f]+\w{0,12}", text)
-        warnings.append(
-            f"{path.name} is not UTF-8, so it was read as Windows-1252. If "
-            f"{example[0] if example else ''!r} looks wrong, give --encoding, "
-            "such as cp1250 or cp1251."
-        )
+        text = _guess(path.name, data, warnings)
     if "\0" in text:
         raise InputError(f"{path.name} is not a text file. Check its extension, or its --encoding.")
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
+def _guess(name: str, data: bytes, warnings: list[str]) -> str:
+    """UTF-8 with a few stray bytes, if most of it is that; otherwise Windows-1252."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(re.findall("[\udc80-\udcff]", text))
+    mostly_utf8 = len(re.findall("[^\x00-\x7f]", text)) > 2 * strays
+    if not mostly_utf8:
+        text = data.decode("ascii", "surrogateescape")
+    example = re.search(r"\w{0,12}[\udc80-\udcff]+\w{0,12}", text)
+    shown = example[0].translate(_WINDOWS_1252) if example else ""
+    what = "has bytes that are not UTF-8, which were" if mostly_utf8 else "is not UTF-8, so it was"
+    warnings.append(
+        f"{name} {what} read as Windows-1252. If {shown!r} looks wrong, give --encoding, such as "
+        "cp1250 or cp1251."
+    )
+    return text.translate(_WINDOWS_1252)
+
+
+# From escaped bytes. Windows reads the five that its code page leaves out as Latin-1 does.
 _WINDOWS_1252 = {
-    code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0xA0)
+    0xDC00 + code: bytes([code]).decode("cp1252", "ignore") or chr(code)
+    for code in range(0x80, 0x100)
 }

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ...core.errors import InputError
+from ...core.errors import InputError, OutputError
 from ...core.results.tables import COVERAGE, POSITIONS, USERS
 from ...export.files import check_free, leftovers, publish, staging
+from ...export.geopackage import layers_in, save_styles, updating
 from ..layers import Layer
 from ..paths import plain_path
 from .delimited import write_csv
-from .geopackage import check_geopackage, write_geopackage
 from .ogr import write_layer
 
 _DRIVERS = {".geojson": "GeoJSON", ".shp": "ESRI Shapefile", ".fgb": "FlatGeobuf", ".csv": "CSV"}
@@ -27,10 +27,12 @@ def layer_files(path: Path) -> list[Path]:
 
 def check_output(path: Path, overwrite: bool) -> None:
     """Fail now, before any search, if the result could not be written."""
-    if path.suffix.lower() == ".gpkg":
-        check_geopackage(path, overwrite)
-    else:
+    if path.suffix.lower() != ".gpkg":
         check_free(layer_files(path), overwrite)
+    elif layers_in(path) & {POSITIONS, COVERAGE, USERS} and not overwrite:
+        raise OutputError(
+            f"{path} already holds a plan. Add --overwrite, or choose another output."
+        )
 
 
 def write_layers(
@@ -40,7 +42,10 @@ def write_layers(
     check_output(path, overwrite)
     files, driver = layer_files(path), _DRIVERS.get(path.suffix.lower())
     if driver is None:
-        write_geopackage(path, layers, styles, warnings)
+        with updating(path, "unfinished") as copy, plain_path(copy.parent) as plain:
+            for layer in layers:
+                write_layer(plain / copy.name, layer, "GPKG", warnings)
+            save_styles(copy, styles)
         return files
     with staging(path) as folder, plain_path(folder) as plain:
         for layer in layers:

@@ -21,8 +21,8 @@ from ..toolkit import ShapelyToolkit
 _HARMLESS = ("extension", "will be done anyway")
 
 
-def write_layer(path: Path, layer: Layer, driver: str, warnings: list[str]) -> str:
-    """Write or replace a layer, and return the name of its geometry column."""
+def write_layer(path: Path, layer: Layer, driver: str, warnings: list[str]) -> None:
+    """Write or replace a layer."""
     if driver == "GeoJSON" and layer.crs != LOCAL and ":" not in layer.crs.name:
         warnings.append(f"GeoJSON cannot name this CRS, so {path.name} is in WGS 84.")
         layer = _in_wgs84(layer)
@@ -62,7 +62,6 @@ def write_layer(path: Path, layer: Layer, driver: str, warnings: list[str]) -> s
         for remark in remarks[:10]
         if not any(words in remark for words in _HARMLESS)
     ]
-    return geometry_name
 
 
 def storable(values: pa.Array) -> pa.Array:

@@ -1,0 +1,136 @@
+"""The features of a vector source, as the core's points and zones."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsProcessingFeatureSource,
+    QgsRectangle,
+    QgsWkbTypes,
+)
+
+from uavgis.core.clock import Clock
+from uavgis.core.errors import InputError
+from uavgis.core.inputs.coordinates import points_from_fields
+from uavgis.core.inputs.layers import Crs, Points, Table, Zones, check_size, lines_error, within
+from uavgis.core.options import Options
+
+from .compat import is_null
+from .toolkit import from_geometry, parts_of
+
+_Kind, _Type = QgsWkbTypes.GeometryType, QgsWkbTypes.Type
+_TICK_ROWS = 2000
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A layer's points for the core, with what it takes to write its rows out again."""
+
+    points: Points
+    fields: Any
+    #: For each row of the table.
+    attributes: list[list[Any]]
+    #: For each point; None where the points themselves are the geometry.
+    shapes: list[Any] | None = None
+    wkb_type: Any = _Type.Point
+
+
+def read_rows(source: Any, name: str, crs: Crs | None, options: Options, clock: Clock) -> Rows:
+    """One point for each output row. The source is read once, so its order cannot change."""
+    request, wkb_type = QgsFeatureRequest(), source.wkbType()
+    from_fields = wkb_type == _Type.NoGeometry or options.x_field is not None
+    if options.bbox is None or from_fields:
+        check_size(name, source.featureCount())
+    else:
+        request.setFilterRect(QgsRectangle(*options.bbox))
+    attributes, geometries = [], []
+    for feature in _features(source, request, name, clock):
+        attributes.append(feature.attributes())
+        geometries.append(feature.geometry())
+    fields = source.fields()
+    table = Table(name, fields.names(), lambda field: _column(fields, attributes, field))
+    if from_fields:
+        rows = Rows(points_from_fields(table, crs, options), fields, attributes)
+    else:
+        points, shapes = _points_of_shapes(table, crs, geometries, clock.part(1, 1))
+        if QgsWkbTypes.geometryType(wkb_type) == _Kind.PointGeometry:
+            wkb_type = QgsWkbTypes.singleType(wkb_type)
+        rows = Rows(points, fields, attributes, shapes, wkb_type)
+    return rows if options.bbox is None else _cut(rows, options.bbox)
+
+
+def read_zones(source: Any, name: str, crs: Crs | None, clock: Clock) -> Zones:
+    if source.wkbType() == _Type.NoGeometry:
+        raise InputError(f"{name} has no geometry. Zones must be a polygon layer.")
+    polygons, others = [], 0
+    for feature in _features(source, QgsFeatureRequest().setNoAttributes(), name, clock):
+        geometry = feature.geometry()
+        polygons += from_geometry(geometry)
+        others += sum(part.type() != _Kind.PolygonGeometry for part in parts_of(geometry))
+    return Zones(name, polygons, crs, others)
+
+
+def _features(source: Any, request: Any, name: str, clock: Clock) -> Any:
+    """Every feature: invalid geometry is the core's to deal with, not a reason to stop."""
+    unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    total = max(source.featureCount(), 1)
+    for count, feature in enumerate(source.getFeatures(request, unchecked)):
+        if count % _TICK_ROWS == 0:
+            check_size(name, count)
+            clock.tick(count / total)
+        yield feature
+
+
+def _column(fields: Any, attributes: list[list[Any]], name: str) -> np.ndarray:
+    index = fields.names().index(name)
+    values = np.empty(len(attributes), object)
+    for row, cells in enumerate(attributes):
+        if not is_null(cells[index]):
+            values[row] = cells[index]
+    return values.astype(float) if fields.at(index).isNumeric() else values
+
+
+def _points_of_shapes(
+    table: Table, crs: Crs | None, geometries: list[Any], clock: Clock
+) -> tuple[Points, list[Any]]:
+    """Each part of a MultiPoint, and a point inside each polygon."""
+    found: list[tuple[float, float, int]] = []
+    shapes, areas = [], 0
+    for row, geometry in enumerate(geometries):
+        if row % _TICK_ROWS == 0:
+            clock.tick()
+        parts = parts_of(geometry)
+        kinds = [part.type() for part in parts]
+        spots = parts
+        if _Kind.PolygonGeometry in kinds:
+            parts, spots, areas = [geometry], [_inside(geometry, parts)], areas + 1
+        elif _Kind.LineGeometry in kinds:
+            raise lines_error(table.name, row)
+        if not parts:
+            found.append((math.nan, math.nan, row))
+        for spot in spots:
+            point = spot.vertexAt(0)
+            found.append((point.x(), point.y(), row))
+        shapes += parts or [QgsGeometry()]
+    x, y, rows = np.array(found).reshape(-1, 3).T.copy()
+    return Points(table, x, y, crs, rows.astype(np.intp), from_polygons=areas), shapes
+
+
+def _inside(geometry: Any, parts: list[Any]) -> Any:
+    """A point in a polygon, or a corner of one too broken to have an inside."""
+    spot = geometry.pointOnSurface()
+    return parts[0] if spot.isEmpty() else spot
+
+
+def _cut(rows: Rows, bbox: tuple[float, ...]) -> Rows:
+    points = rows.points
+    kept = within(points.x, points.y, bbox)
+    points = replace(points, x=points.x[kept], y=points.y[kept], row=points.row[kept])
+    shapes = rows.shapes and [shape for shape, keep in zip(rows.shapes, kept) if keep]
+    return replace(rows, points=points, shapes=shapes)

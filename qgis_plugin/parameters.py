@@ -1,0 +1,209 @@
+"""The core's table of options as Processing parameters, and their values read back."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Collection
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterExtent,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMatrix,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterPoint,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+    QgsProperty,
+)
+
+from uavgis.core.errors import InputError
+from uavgis.core.options import DEFAULTS, SPECS, Spec, flag, parse_option
+
+from .compat import is_null
+from .translation import tr
+
+_Source = QgsProcessing.SourceType
+#: What a newcomer sees, in this order. The rest are advanced.
+_BASIC = ("qos_field", "qos", "default_qos", "weight_field", "environment", "max_height", "uavs")
+_LAYER_TYPES = {
+    "polygons": [_Source.TypeVectorPolygon],
+    "points": [_Source.TypeVectorPoint],
+    "users": [_Source.TypeVector],  # a table of coordinates will do too
+}
+
+
+def parameter_name(option: str) -> str:
+    return "QOS_MAP" if option == "qos" else option.upper()
+
+
+def described(parameter: Any, text: str) -> Any:
+    parameter.setHelp(text)
+    return parameter
+
+
+def layer_parameter(name: str, label: str, kind: str) -> Any:
+    if kind == "raster":
+        return QgsProcessingParameterRasterLayer(name, label, optional=True)
+    return QgsProcessingParameterFeatureSource(name, label, _LAYER_TYPES[kind], optional=True)
+
+
+def input_parameters() -> list[Any]:
+    return [
+        described(
+            layer_parameter("INPUT", tr("Users"), "users"),
+            tr("Points, polygons, or a table with coordinates, in any CRS."),
+        ),
+        described(
+            layer_parameter("POPULATION", tr("Or a population raster"), "raster"),
+            tr("People in each cell, instead of a layer of users. All need the same signal."),
+        ),
+    ]
+
+
+def option_parameters(without: Collection[str]) -> list[Any]:
+    later = ("Flight", "Terrain", "Fleet", "Radio", "Demand", "Search", "Input")
+    advanced = [name for group in later for name, spec in SPECS.items() if spec.group == group]
+    parameters = []
+    for name in dict.fromkeys([*_BASIC, *advanced]):
+        if name not in without:
+            parameters.append(_with_help(_parameter(name, SPECS[name]), name))
+            if name not in _BASIC:
+                advance = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+                parameters[-1].setFlags(parameters[-1].flags() | advance)
+    return parameters
+
+
+def output_parameters() -> list[Any]:
+    parameters = [
+        described(QgsProcessingParameterFeatureSink(name, label, kind, optional=True), text)
+        for name, label, kind, text in (
+            (
+                "OUTPUT_UAVS",
+                tr("UAV positions"),
+                _Source.TypeVectorPoint,
+                tr("A point for each UAV, with its height and whom it covers."),
+            ),
+            (
+                "OUTPUT_COVERAGE",
+                tr("UAV coverage"),
+                _Source.TypeVectorPolygon,
+                tr("A polygon for each UAV and QoS class."),
+            ),
+            (
+                "OUTPUT_USERS",
+                tr("Users and their signal"),
+                _Source.TypeVectorAnyGeometry,
+                tr("Every input row and field, with its coverage."),
+            ),
+        )
+    ]
+    for name, spec in SPECS.items():
+        if spec.kind == "output":
+            key, label = parameter_name(name), tr(spec.label)
+            if name == "snr_raster":
+                parameter = QgsProcessingParameterRasterDestination(key, label, None, True, False)
+            else:
+                kinds = ";;".join(f"{end[1:].upper()} files (*{end})" for end in spec.parts)
+                parameter = QgsProcessingParameterFileDestination(
+                    key, label, kinds, None, True, False
+                )
+            parameters.append(_with_help(parameter, name))
+    return parameters
+
+
+def _with_help(parameter: Any, name: str) -> Any:
+    return described(parameter, f"{tr(SPECS[name].help)} ({flag(name)})")
+
+
+def _parameter(name: str, spec: Spec) -> Any:
+    key, default = parameter_name(name), getattr(DEFAULTS, name)
+    label = f"{tr(spec.label)} ({tr(spec.unit)})" if spec.unit else tr(spec.label)
+    if spec.kind in ("number", "integer"):
+        types = QgsProcessingParameterNumber.Type
+        kind = types.Integer if spec.kind == "integer" else types.Double
+        number = QgsProcessingParameterNumber(
+            key, label, kind, default, default is None, *spec.limits
+        )
+        low = spec.limits[0]
+        decimals = 4 if name == "gap" else max(2, -math.floor(math.log10(low)) if low > 0 else 0)
+        number.setMetadata({"widget_wrapper": {"decimals": decimals}})
+        return number
+    if spec.kind == "choice":
+        choices = [tr(choice) for choice in spec.parts]
+        return QgsProcessingParameterEnum(key, label, choices, False, spec.parts.index(default))
+    if spec.kind == "field":
+        return QgsProcessingParameterField(key, label, None, "INPUT", optional=True)
+    if spec.kind == "labels":
+        headers = [tr("Label"), tr("Required signal")]
+        return QgsProcessingParameterMatrix(key, label, 1, False, headers, optional=True)
+    if spec.kind in ("polygons", "points", "raster"):
+        return layer_parameter(key, label, spec.kind)
+    on_the_map = {
+        "src_crs": QgsProcessingParameterCrs,
+        "bbox": QgsProcessingParameterExtent,
+        "base": QgsProcessingParameterPoint,
+    }
+    if name in on_the_map:
+        return on_the_map[name](key, label, optional=True)
+    return QgsProcessingParameterString(key, f"{label} ({','.join(spec.parts)})", optional=True)
+
+
+def raw_value(parameters: dict[str, Any], key: str, context: Any) -> Any:
+    """A value as it was given, or None if it was left empty."""
+    value = parameters.get(key)
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        value = value.sink
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        value = value.source
+    if isinstance(value, QgsProperty):
+        value = value.value(context.expressionContext())[0]
+    return None if is_null(value) or (isinstance(value, str) and not value.strip()) else value
+
+
+def plain_values(algorithm: Any, parameters: dict[str, Any], context: Any) -> dict[str, Any]:
+    """The options that involve no layer, file or CRS, each checked on its own."""
+    values = {}
+    for name, spec in SPECS.items():
+        key = parameter_name(name)
+        value = None if name in algorithm.without else raw_value(parameters, key, context)
+        if value is None:
+            continue
+        if spec.kind == "choice":
+            index = str(value).removesuffix(".0")
+            value = {str(i): choice for i, choice in enumerate(spec.parts)}.get(index, value)
+        elif spec.kind == "labels":
+            value = _labels(algorithm.parameterAsMatrix(parameters, key, context))
+        elif spec.kind not in ("number", "integer", "field") and name != "los_params":
+            continue
+        values[name] = parse_option(name, value)
+    return values
+
+
+def _labels(cells: list[Any]) -> list[str]:
+    """The rows of the table as LABEL=VALUE."""
+    texts = ["" if is_null(cell) else str(cell).strip() for cell in cells]
+    if len(texts) % 2 and any(texts):
+        raise InputError("--qos takes a label and its requirement in each row. Fill in both.")
+    return [f"{label}={need}" for label, need in zip(texts[::2], texts[1::2]) if label or need]
+
+
+def in_dialog_terms(algorithm: Any, message: object) -> str:
+    """The command line's message, and what the flags in it are called here."""
+    hints = []
+    for name in dict.fromkeys(re.findall(r"--([a-z][a-z-]*)", str(message))):
+        parameter = algorithm.parameterDefinition(parameter_name(name.replace("-", "_")))
+        if parameter is not None:
+            hints.append(f'--{name} is "{parameter.description()}"')
+    return f"{message} [Here, {'; '.join(hints)}.]" if hints else str(message)

@@ -1,0 +1,96 @@
+"""The three output layers of a result, as QGIS fields and rows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import QgsField, QgsFields, QgsGeometry, QgsPoint, QgsWkbTypes
+
+from uavgis.core.clock import Clock
+from uavgis.core.results import tables
+from uavgis.core.results.footprints import footprints, on_map
+from uavgis.core.results.result import Result
+from uavgis.export.styles import layer_styles
+
+from .compat import new_field
+from .features import Rows
+from .toolkit import qgis_crs, to_geometry
+
+_CHUNK = 2000
+#: A row's attributes and geometry.
+Record = tuple[list[Any], Any]
+
+
+@dataclass(frozen=True)
+class Layer:
+    name: str
+    fields: Any
+    wkb_type: Any
+    crs: Any
+    records: Iterable[Record]
+    qml: str
+
+
+def output_layers(result: Result, users: Rows, names: dict[str, str], clock: Clock) -> list[Layer]:
+    """The positions come last, so that an interrupted write cannot pass for a plan."""
+    scenario, summary, types = result.scenario, result.summary, QgsWkbTypes.Type
+    shapes = [
+        to_geometry(on_map(scenario, area)) for area in footprints(result, clock.part(0, 0.2))
+    ]
+    spots = [QgsGeometry(QgsPoint(*tables.point_of(row))) for row in summary["uavs"]]
+    areas = QgsWkbTypes.geometryType(users.wkb_type) == QgsWkbTypes.GeometryType.PolygonGeometry
+    crs, qml = qgis_crs(scenario.crs), layer_styles(result.classes.names, areas)
+
+    def layer(name: str, fields: dict[str, type], kind: Any, rows: Any, geometries: Any) -> Layer:
+        records = [([row[key] for key in fields], shape) for row, shape in zip(rows, geometries)]
+        return Layer(name, _fields([], fields), kind, crs, records, qml[name])
+
+    own = []
+    for old, new in names.items():
+        own.append(QgsField(users.fields.at(users.fields.names().index(old))))
+        own[-1].setName(new)
+    records = _user_records(result, users, names, clock.part(0.2, 1))
+    user_fields = _fields(own, tables.USER_FIELDS)
+    return [
+        Layer(tables.USERS, user_fields, users.wkb_type, crs, records, qml[tables.USERS]),
+        layer(
+            tables.COVERAGE, tables.COVERAGE_FIELDS, types.MultiPolygon, summary["classes"], shapes
+        ),
+        layer(tables.POSITIONS, tables.POSITION_FIELDS, types.PointZ, summary["uavs"], spots),
+    ]
+
+
+def _fields(own: list[Any], added: dict[str, type]) -> Any:
+    fields = QgsFields()
+    for field in [*own, *(new_field(name, kind) for name, kind in added.items())]:
+        fields.append(field)
+    return fields
+
+
+def _user_records(
+    result: Result, users: Rows, names: dict[str, str], clock: Clock
+) -> Iterator[Record]:
+    points = users.points
+    kept = [index for index, name in enumerate(users.fields.names()) if name in names]
+    columns = tables.user_columns(result.scenario.demand.used, result.service)
+    for start in range(0, len(points.x), _CHUNK):
+        clock.tick(start / len(points.x))
+        part = slice(start, start + _CHUNK)
+        added = [
+            [None if math.isnan(value) else kind(value) for value in columns[name][part].tolist()]
+            for name, kind in tables.USER_FIELDS.items()
+        ]
+        if users.shapes is None:
+            shapes = [*map(_point, points.x[part].tolist(), points.y[part].tolist())]
+        else:
+            shapes = users.shapes[part]
+        for row, shape, *values in zip(points.row[part].tolist(), shapes, *added):
+            cells = users.attributes[row]
+            yield [cells[index] for index in kept] + values, shape
+
+
+def _point(x: float, y: float) -> Any:
+    return QgsGeometry(QgsPoint(x, y)) if math.isfinite(x + y) else QgsGeometry()

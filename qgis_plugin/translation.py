@@ -1,0 +1,36 @@
+"""Translatable labels. Most come from the core's table of options, where Qt's tools cannot see."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QCoreApplication, QTranslator
+
+from uavgis.export.markup import tag
+
+_CONTEXT = "uavgis"
+_shown: set[str] = set()
+
+
+def tr(text: str) -> str:
+    _shown.add(text)
+    return QCoreApplication.translate(_CONTEXT, text)
+
+
+def load_translator() -> QTranslator:
+    """Install `i18n/uavgis_<locale>.qm`, if the plugin has one for QGIS's language."""
+    translator = QTranslator()
+    if translator.load(f"uavgis_{QgsApplication.locale()}", str(Path(__file__).parent / "i18n")):
+        QCoreApplication.installTranslator(translator)
+    return translator
+
+
+def write_template(path: str) -> None:
+    """Save every text of the dialogs as a .ts file for Qt Linguist."""
+    for algorithm in QgsApplication.processingRegistry().providerById("uavgis").algorithms():
+        algorithm.displayName(), algorithm.shortDescription(), algorithm.shortHelpString()
+    blank = tag("translation", type="unfinished")
+    messages = [tag("message", tag("source", text), blank) for text in sorted(_shown)]
+    document = tag("TS", tag("context", tag("name", _CONTEXT), *messages), version="2.1")
+    Path(path).write_text(f"<!DOCTYPE TS>\n{document}\n", "utf-8")

@@ -1,0 +1,96 @@
+"""The plugin's zip, and the tests in `qgis/`, which run in a real QGIS's own Python.
+
+UAVGIS_QGIS_PYTHON names that Python, UAVGIS_QGIS_ROOT a root to run it in, and
+UAVGIS_REQUIRE_QGIS turns a missing QGIS from a skip into a failure.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from .helpers import ROOT, SAMPLES, SERVICES, run, scene, table
+from .test_coordinates import PLACES
+
+QGIS_ROOT = Path(os.environ.get("UAVGIS_QGIS_ROOT", "/"))
+PYTHON = [os.environ.get("UAVGIS_QGIS_PYTHON", "/usr/bin/python3")]
+ENTER = ["chroot", str(QGIS_ROOT)] if Path("/") != QGIS_ROOT else []
+LEFT_OUT = (
+    "THE QGIS TESTS WERE LEFT OUT, since there is no QGIS here. On Debian or Ubuntu, get it with: "
+    "sudo apt-get install " + " ".join((ROOT / ".ci" / "qgis-packages").read_text().split())
+)
+CROWD = ["festival.gpkg", *SERVICES, "--weight-field", "people", "--max-height", 120]
+#: What the command line is asked, for the plugin to match.
+QUESTIONS = {
+    **{place: [f"{place}.gpkg"] for place in PLACES},
+    "users": ["users.gpkg"],
+    "table": ["table.csv"],
+    "fleet": [*CROWD, "--uavs", 3, "--no-fly", "no_fly.gpkg"],
+    "tether": [*CROWD, "--base", "9.01,48.76", "--max-range", 450, "--allowed-area", "no_fly.gpkg"],
+    "terrain": [*CROWD, "--dem", "dem.tif", "--environment", "suburban"],
+    "population": ["population.tif", "--default-qos", 50, "--max-height", 120],
+    "radio": ["users.gpkg", "--method", "mwa", "--los-params", "5,0.4,0.1,21", "--gain-db", -2],
+    "unknown label": ["festival.gpkg", "--qos", "video=50"],
+}
+
+
+def build(folder):
+    script = [sys.executable, "-S", ROOT / "qgis_plugin" / "build_zip.py", folder]
+    return Path(subprocess.check_output(script, text=True).strip())
+
+
+def test_the_zip_is_fit_for_the_plugin_repository(tmp_path):
+    with zipfile.ZipFile(build(tmp_path)) as archive:
+        names = archive.namelist()
+        archive.extractall(tmp_path)
+    assert {name.split("/")[0] for name in names} == {"uavgis_qgis"}
+    assert {f"uavgis_qgis/{name}" for name in ("__init__.py", "metadata.txt", "LICENSE")} < set(
+        names
+    )
+    assert {Path(name).suffix for name in names} == {"", ".py", ".txt", ".svg", ".model3", ".json"}
+    scan = [sys.executable, "-m", "bandit", "-q", "-r", "--ignore-nosec", tmp_path / "uavgis_qgis"]
+    found = subprocess.run(scan, capture_output=True, text=True)
+    assert found.returncode == 0, found.stdout + found.stderr
+
+
+@pytest.fixture(scope="module")
+def workbench():
+    """A folder with the zip, the tests, their data and the command line's answers."""
+    probe = [*ENTER, *PYTHON, "-c", "import qgis.core, pytest"]
+    if not shutil.which(probe[0]) or subprocess.run(probe, capture_output=True).returncode:
+        (pytest.fail if os.environ.get("UAVGIS_REQUIRE_QGIS") else pytest.skip)(LEFT_OUT)
+    with (
+        tempfile.TemporaryDirectory(dir=QGIS_ROOT / "tmp" if ENTER else None) as name,
+        pytest.MonkeyPatch.context() as patch,
+    ):
+        folder = Path(name)
+        build(folder)
+        shutil.copytree(ROOT / "tests" / "qgis", folder / "tests")
+        shutil.copytree(ROOT / "docs", folder / "docs")
+        patch.chdir(shutil.copytree(SAMPLES, folder / "sample_data"))
+        for place, where in PLACES.items():
+            scene(*where).to_file(f"{place}.gpkg")
+        scene(count=150_000, crs=32632).to_file("big.gpkg", SPATIAL_INDEX="NO")
+        table().to_csv("table.csv", sep=";", decimal=",", index=False)
+        answers = {}
+        for name, question in QUESTIONS.items():
+            result = run("place", *question, "-o", f"{name}_plan.gpkg")
+            answers[name] = {"printed": result.stdout, "warned": result.stderr}
+        Path("answers.json").write_text(json.dumps(answers))
+        yield Path("/") / folder.relative_to(QGIS_ROOT)
+
+
+@pytest.mark.parametrize("file", sorted(p.name for p in (ROOT / "tests" / "qgis").glob("test_*")))
+def test_in_qgis(file, workbench):
+    path = workbench / "tests" / file
+    command = [*ENTER, *PYTHON, "-m", "pytest", "-q", "--tb=short", "--rootdir", workbench, path]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=1200)
+    print(result.stdout, result.stderr[-3000:])
+    assert result.returncode == 0
+    assert "skipped" not in result.stdout.splitlines()[-1]
