@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
+import qgis.utils
 from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingException,
@@ -170,7 +172,8 @@ class Algorithm(QgsProcessingAlgorithm):
             qml = styles.signal_style(levels_db[0], levels_db[-1])
             load_styled(self, "SNR_RASTER", parameters, context, outputs["SNR_RASTER"], qml)
 
-        feedback.pushConsoleInfo(describe(result))
+        space = " " if qgis.utils.iface is None else "\xa0"  # the window's log is HTML
+        feedback.pushConsoleInfo(re.sub("  +", lambda run: space * len(run[0]), describe(result)))
         for warning in dict.fromkeys(result.summary["warnings"] + later):
             feedback.pushWarning(in_dialog_terms(self, warning))
         feedback.setProgress(100)

@@ -10,6 +10,7 @@ import numpy as np
 from qgis.core import (
     QgsFeatureRequest,
     QgsGeometry,
+    QgsPoint,
     QgsProcessingFeatureSource,
     QgsRectangle,
     QgsWkbTypes,
@@ -105,6 +106,10 @@ def _points_of_shapes(
     for row, geometry in enumerate(geometries):
         if row % _TICK_ROWS == 0:
             clock.tick()
+        if type(point := geometry.constGet()) is QgsPoint:  # the usual case, and far quicker
+            found.append((point.x(), point.y(), row))
+            shapes.append(geometry)
+            continue
         parts = parts_of(geometry)
         kinds = [part.type() for part in parts]
         spots = parts

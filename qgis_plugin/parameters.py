@@ -7,6 +7,7 @@ import re
 from collections.abc import Collection
 from typing import Any
 
+import qgis.utils
 from qgis.core import (
     QgsProcessing,
     QgsProcessingFeatureSourceDefinition,
@@ -26,7 +27,10 @@ from qgis.core import (
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
     QgsProperty,
+    QgsVectorLayer,
+    QgsWkbTypes,
 )
+from qgis.PyQt.QtCore import QCoreApplication, QThread
 
 from uavgis.core.errors import InputError
 from uavgis.core.options import DEFAULTS, SPECS, Spec, flag, parse_option
@@ -60,16 +64,26 @@ def layer_parameter(name: str, label: str, kind: str) -> Any:
 
 
 def input_parameters() -> list[Any]:
+    users = layer_parameter("INPUT", tr("Users"), "users")
+    users.setGuiDefaultValueOverride(_active_point_layer())
     return [
-        described(
-            layer_parameter("INPUT", tr("Users"), "users"),
-            tr("Points, polygons, or a table with coordinates, in any CRS."),
-        ),
+        described(users, tr("Points, polygons, or a table with coordinates, in any CRS.")),
         described(
             layer_parameter("POPULATION", tr("Or a population raster"), "raster"),
             tr("People in each cell, instead of a layer of users. All need the same signal."),
         ),
     ]
+
+
+def _active_point_layer() -> str | None:
+    """The dialog offers it first, as QGIS itself does only for an input that is not optional."""
+    iface = qgis.utils.iface
+    if iface is None or QThread.currentThread() != QCoreApplication.instance().thread():
+        return None
+    layer = iface.activeLayer()
+    points = QgsWkbTypes.GeometryType.PointGeometry
+    fits = isinstance(layer, QgsVectorLayer) and layer.geometryType() == points
+    return layer.id() if fits and layer.fields().lookupField("height_m") < 0 else None
 
 
 def option_parameters(without: Collection[str]) -> list[Any]:

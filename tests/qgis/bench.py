@@ -30,7 +30,7 @@ class Log(QgsProcessingFeedback):
         self.printed, self.warnings, self.errors = "", [], []
 
     def pushConsoleInfo(self, text):
-        self.printed += text.replace("\xa0", " ")
+        self.printed += text
 
     def pushWarning(self, text):
         self.warnings.append(text)

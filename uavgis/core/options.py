@@ -165,7 +165,7 @@ class Options:
         limits=(0.001, 1_000_000))
 
     uavs: int | None = _option(
-        None, "Fleet", "integer", "Number of UAVs",
+        None, "Fleet", "integer", "Number of UAVs, if more than one",
         "How many UAVs to place: 1 unless given. With a coverage target, the most to use.",
         limits=(1, MAX_UAVS))
     target_coverage: float | None = _option(

@@ -53,7 +53,7 @@ def _positions_style() -> str:
         "settings",
         text,
         tag("text-format", multilineAlign=3),
-        tag("placement", placement=6, dist=5, distUnits="MM", priority=10),
+        tag("placement", placement=6, dist=6, distUnits="MM", priority=10),
         tag("rendering", drawLabels=1, obstacle=1),
     )
     return _document(
@@ -66,7 +66,7 @@ def _positions_style() -> str:
 def _coverage_style(classes: Sequence[str]) -> str:
     """A translucent ring for each class."""
     colours = class_colours(len(classes))
-    fills = [_fill(colour, 45, 0.5) for colour in colours]
+    fills = [_fill(colour, 32, 0.5) for colour in colours]
     return _categories("qos", "fill", list(zip(classes, classes, fills))[::-1])
 
 
@@ -75,9 +75,10 @@ def _users_style(polygons: bool) -> str:
     if polygons:
         looks = [_fill(COVERED, 200, 0.1), _fill(UNCOVERED, 90, 0.1), _fill(SKIPPED, 60, 0.1)]
     else:
+        backing = _marker("circle", 2.1, _WHITE, _WHITE, 0.2)  # hides the input's own point
         looks = [
-            _marker("circle", 2.0, COVERED, _WHITE, 0.2),
-            _marker("cross2", 1.4, UNCOVERED, UNCOVERED, 0.4),
+            _marker("circle", 2.1, COVERED, _WHITE, 0.2),
+            Markup(backing + _marker("cross2", 1.3, UNCOVERED, UNCOVERED, 0.4)),
             _marker("circle", 1.6, _WHITE, SKIPPED, 0.3),
         ]
     rows = zip(("1", "0", ""), ("Covered", "Not covered", "Skipped"), looks)

@@ -81,9 +81,9 @@ def verdict(result: Result) -> str:
 def uav_table(result: Result) -> TextTable:
     """A row for each UAV, with what it adds to those before it."""
     summary, scenario = result.summary, result.scenario
-    columns = {"lon": ("lon", ".6f"), "lat": ("lat", ".6f")} if scenario.frame.on_earth else {}
-    if not scenario.crs.geographic:
-        columns.update(x=("x", ".2f"), y=("y", ".2f"))
+    columns = {"lon": ("lon", ".6f"), "lat": ("lat", ".6f")}
+    if not scenario.frame.on_earth:
+        columns = {"x": ("x", ".2f"), "y": ("y", ".2f")}
     columns["height_m"] = ("height m", ",.1f")
     if scenario.world.terrain is not None:
         columns["altitude_m"] = ("altitude m", ",.1f")
