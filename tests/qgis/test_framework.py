@@ -135,6 +135,7 @@ def test_progress_moves_and_cancel_stops_a_background_task(at_percent):
 def test_the_example_model():
     model = QgsProcessingModelAlgorithm()
     assert model.fromFile(str(EXAMPLES / "left_out.model3"))
+    assert model.validate() == (True, [])
     outputs = {
         output.name(): "TEMPORARY_OUTPUT" for output in model.destinationParameterDefinitions()
     }

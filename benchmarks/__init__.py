@@ -1,0 +1,1 @@
+"""Speed, memory and coverage beside the alternatives, and the paper's figures."""

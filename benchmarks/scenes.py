@@ -1,0 +1,78 @@
+"""Users to measure on, and the core run on them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from uavgis.core.inputs.world import open_world
+from uavgis.core.model.airspace import Airspace, Area
+from uavgis.core.model.scene import Position, Users, World
+from uavgis.core.options import Options, parse_options
+from uavgis.core.search.placement import Solver, place
+from uavgis.core.search.single import place_one
+
+ROOT = Path(__file__).resolve().parent.parent
+SIDE_M = 3000.0
+WORLD = open_world(Options(), [])
+
+
+@dataclass(frozen=True)
+class Outcome:
+    covered: float
+    bound: float | None = None
+    expired: bool = False
+
+    @property
+    def proof(self) -> str:
+        if self.bound is None:
+            return "none"
+        gap = self.bound / self.covered - 1
+        text = "optimal" if gap < 1e-9 else f"gap {gap:.2%}"
+        return text + ", cut short" * self.expired
+
+
+def two_classes(x: np.ndarray, y: np.ndarray) -> Users:
+    return Users(x, y, np.where(np.arange(len(x)) % 2, 47.0, 50.0), np.ones(len(x)))
+
+
+def uniform(count: int, seed: int = 0) -> Users:
+    x, y = np.random.default_rng(seed).uniform(0, SIDE_M, (2, count))
+    return two_classes(x, y)
+
+
+def clustered(count: int) -> Users:
+    """30 clusters, with spreads of 100 to 600 m, on 20 x 20 km."""
+    random = np.random.default_rng(0)
+    centres, spreads = random.uniform(0, 20_000, (2, 30)), random.uniform(100, 600, 30)
+    cluster = random.integers(0, 30, count)
+    x, y = random.normal(centres[:, cluster], spreads[cluster])
+    return two_classes(x, y)
+
+
+def recount(world: World, users: Users, uavs: list[Position]) -> float:
+    covered = np.zeros(len(users), bool)
+    for uav in uavs:
+        covered[world.covered(uav, users)] = True
+    return float(users.weight[covered].sum())
+
+
+def ours(
+    users: Users, zone: np.ndarray | None = None, solver: Solver = place_one, **values: Any
+) -> Outcome:
+    options = parse_options(values)
+    world = open_world(options, [])
+    if zone is not None:
+        world = replace(world, airspace=Airspace(Area([zone])))
+    placement = place(world, users, options, solver=solver)
+    return Outcome(recount(world, users, placement.positions), placement.bound, placement.expired)
+
+
+def read_users(path: Path, **options: Any) -> Users:
+    """A real file's users in local metres."""
+    import uavgis
+
+    return uavgis.place(path, default_qos=50, max_height=120, **options)._result.scenario.users
