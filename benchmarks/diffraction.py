@@ -14,7 +14,7 @@ _PROFILES = 300
 
 
 def against_pycraf(data: Path) -> Rows:
-    """P.452 adds a term for the smooth Earth, which is nil on paths as short as these."""
+    """P.452 adds a term for the smooth Earth, which is nil on all but the longest, lowest paths."""
     from astropy import units as u
     from pycraf import conversions, pathprof
 
@@ -44,6 +44,7 @@ def against_pycraf(data: Path) -> Rows:
             bullington_loss_db(*profile, length, start, end, 0.299792458 / frequency_ghz)[0]
         )
     difference = np.abs(np.subtract(ours, theirs))
-    yield ["Profiles", "With a loss", "Greatest loss", "Median difference", "Greatest difference"]
-    figures = max(theirs), np.median(difference), difference.max()
-    yield [str(_PROFILES), str(np.count_nonzero(theirs)), *(f"{db:.3g} dB" for db in figures)]
+    yield ["Profiles", "With a loss", "Greatest loss", "Within 0.001 dB", "Greatest difference"]
+    counts = map(str, (_PROFILES, np.count_nonzero(theirs)))
+    close = str((difference < 0.001).sum())
+    yield [*counts, f"{max(theirs):.1f} dB", close, f"{difference.max():.2f} dB"]

@@ -52,6 +52,15 @@ def test_power_gain_and_noise_trade_one_for_one():
     assert radio.snr_db(300.0, 120.0) == pytest.approx(oracle.snr(300, 120) - 7 + 5 - 20)
 
 
+@pytest.mark.parametrize(("distance", "rise"), [(300.0, 120.0), (5.0, 600.0), (900.0, -40.0)])
+def test_slopes_equal_finite_differences(distance, rise):
+    snr = oracle.snr(distance, rise)
+    slopes = (oracle.snr(distance + np.array([1e-4, 0]), rise + np.array([0, 1e-4])) - snr) / 1e-4
+    assert world_of().radio.snr_and_slopes(distance, rise) == pytest.approx(
+        [snr, *slopes], abs=1e-7
+    )
+
+
 def test_link_budget_in_a_planners_terms():
     assert receiver_noise_dbm(20, 9) == pytest.approx(-91.99, abs=0.005)
     assert shannon_snr_db(np.array([10.0, 20.0]), 10) == pytest.approx([0, 10 * np.log10(3)])

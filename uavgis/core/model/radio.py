@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ class Radio:
     def wavelength_m(self) -> float:
         return SPEED_OF_LIGHT / (self.frequency_mhz * 1e6)
 
-    @property
+    @cached_property
     def snr_at_1m_db(self) -> float:
         """The SNR one metre from the antenna in free space."""
         budget_db = self.tx_power_dbm + self.gain_db - self.noise_dbm
@@ -67,15 +68,17 @@ class Radio:
         spreading_db = 10 * np.log10(squared)
         return self.snr_at_1m_db - spreading_db - excess_loss_db(self.environment, angle_deg)
 
-    def snr_slopes(self, distance_m: float, rise_m: float) -> tuple[float, float]:
-        """The change of SNR in dB per metre of ground distance, and per metre of rise."""
+    def snr_and_slopes(self, distance_m: float, rise_m: float) -> tuple[float, float, float]:
+        """`snr_db` for one user, and its change per metre of ground distance and of rise."""
         site = self.environment
         squared = max(distance_m**2 + rise_m**2, _NEAREST_M**2)
         angle_deg = math.degrees(math.atan2(rise_m, distance_m))
         p_los = 1 / (1 + site.a * math.exp(min(site.b * (site.a - angle_deg), 500.0)))
         per_degree = (site.nlos_loss_db - site.los_loss_db) * site.b * p_los * (1 - p_los)
         turning, spreading = math.degrees(per_degree) / squared, 20 / math.log(10) / squared
+        excess_db = site.nlos_loss_db + p_los * (site.los_loss_db - site.nlos_loss_db)
         return (
+            self.snr_at_1m_db - 10 * math.log10(squared) - excess_db,
             -spreading * distance_m - turning * rise_m,
             -spreading * rise_m + turning * distance_m,
         )

@@ -15,6 +15,8 @@ from ..model.scene import Position, Users, World
 _COMFORT_M = 0.15
 _WATCHED = 64  # users added to the working set at a time
 _SETTLED_DB = 1e-7
+#: A spot as x + iy, its antenna's altitude, and the SNR that it needs without hills.
+_User = tuple[complex, float, float]
 
 
 def widen_margin(world: World, users: Users, start: Position, free_height: bool) -> Position:
@@ -87,6 +89,8 @@ class _Climb:
     ) -> None:
         self.world, self.clearance_m = world, clearance_m
         self.spot, self.antenna_m, self.needed_db = spot, antenna_m, needed_db
+        self.users: list[_User] = list(zip(spot.tolist(), antenna_m.tolist(), needed_db.tolist()))
+        self.lately: list[_User] = []
         # No user is covered from farther than this.
         self.size_m = float(world.reach.top * world.radio.free_range_m(needed_db.max()))
         self.low_m, self.high_m = world.min_height_m, world.max_height_m
@@ -109,49 +113,67 @@ class _Climb:
         return position
 
     def climb(self, start: Position, dimensions: int) -> Position:
-        point, best, best_db = np.array(start), start, -math.inf
-        axes = np.zeros((3, dimensions))
-        np.fill_diagonal(axes, 2 * self.size_m)
+        """In plain floats, since a step costs less than a call to numpy."""
+        (x, y, z), best, best_db = start, start, -math.inf
+        axes = [[2 * self.size_m * (i == j) for j in range(3)] for i in range(dimensions)]
         grow = dimensions / math.sqrt(dimensions**2 - 1)
-        shrink = dimensions / (dimensions + 1) - grow
+        shrink, stride = dimensions / (dimensions + 1) - grow, 1 / (dimensions + 1)
         for _ in range(150 * dimensions):
-            here = Position(*point.tolist())
-            margin_db, uphill = self._slope(here, best_db)
+            here = Position(x, y, z)
+            margin_db, (east, north, up) = self._slope(here, best_db)
             if margin_db > best_db:
                 best, best_db = here, margin_db
-            direction = uphill @ axes
-            width = math.sqrt(direction @ direction)
+            rates = [east * a + north * b + up * c for a, b, c in axes]
+            width = math.hypot(*rates)
             if width < _SETTLED_DB:
                 break
-            direction /= width
-            step = axes @ direction
-            point += step / (dimensions + 1)
-            axes = grow * axes + (shrink * step)[:, None] * direction
+            dx = dy = dz = 0.0
+            for rate, (a, b, c) in zip(rates, axes):
+                dx, dy, dz = dx + a * rate / width, dy + b * rate / width, dz + c * rate / width
+            x, y, z = x + stride * dx, y + stride * dy, z + stride * dz
+            for rate, axis in zip(rates, axes):
+                pull = shrink * rate / width
+                a, b, c = axis
+                axis[:] = grow * a + pull * dx, grow * b + pull * dy, grow * c + pull * dz
         return best
 
-    def _slope(self, uav: Position, best_db: float) -> tuple[float, np.ndarray]:
-        """The least margin (-inf where forbidden), and the side on which better points lie."""
+    def _slope(self, uav: Position, best_db: float) -> tuple[float, tuple[float, float, float]]:
+        """The least margin, and the side on which better points lie.
+
+        Any margin below the best so far will do as well, and a forbidden point has -inf.
+        """
         if not self.low_m <= uav.height_m <= self.high_m:
-            return -math.inf, np.array([0.0, 0.0, 1.0 if uav.height_m < self.low_m else -1.0])
-        ground_m = tilt_x = tilt_y = 0.0
+            return -math.inf, (0.0, 0.0, 1.0 if uav.height_m < self.low_m else -1.0)
+        altitude_m, tilt_x, tilt_y, here = uav.height_m, 0.0, 0.0, complex(uav.x, uav.y)
         if self.world.terrain is not None:
             ground_m, east, north = self.world.ground_m(
                 uav.x + np.array([0, 0.01, 0]), uav.y + np.array([0, 0, 0.01])
-            )
+            ).tolist()
+            altitude_m += ground_m
             tilt_x, tilt_y = (east - ground_m) / 0.01, (north - ground_m) / 0.01
-        offset, rise_m = complex(uav.x, uav.y) - self.spot, ground_m + uav.height_m - self.antenna_m
-        distance_m = np.abs(offset)
-        margins = self.world.radio.snr_db(distance_m, rise_m) - self.needed_db
-        weakest = margins.argmin()
-        margin_db, distance = float(margins[weakest]), float(distance_m[weakest])
-        outward, up = self.world.radio.snr_slopes(distance, float(rise_m[weakest]))
-        flat = complex(offset[weakest]) * (outward / max(distance, 1e-300))
+        for spot, antenna_m, needed_db in self._weak_first(here, altitude_m):
+            distance_m = abs(here - spot)
+            snr_db, outward, up = self.world.radio.snr_and_slopes(
+                distance_m, altitude_m - antenna_m
+            )
+            if (margin_db := snr_db - needed_db) < best_db:
+                break
+        flat = (here - spot) * (outward / max(distance_m, 1e-300))
         east, north = flat.real, flat.imag
         if margin_db > best_db and not self.world.airspace.unlimited:
-            clearance_m, *away = _clearance(self.world, uav)
+            clearance_m, *away = _clearance(self.world, uav).tolist()
             if clearance_m < self.clearance_m:
                 margin_db, (east, north, up) = -math.inf, away
-        return margin_db, np.array([east + up * tilt_x, north + up * tilt_y, up])
+        return margin_db, (east + up * tilt_x, north + up * tilt_y, up)
+
+    def _weak_first(self, here: complex, altitude_m: float) -> Iterator[_User]:
+        """The users who were weakest lately, and only then the one who truly is."""
+        yield from self.lately
+        snr_db = self.world.radio.snr_db(np.abs(here - self.spot), altitude_m - self.antenna_m)
+        weakest = self.users[(snr_db - self.needed_db).argmin()]
+        if weakest not in self.lately:
+            self.lately = [weakest, *self.lately[:3]]
+        yield weakest
 
     def _fits(self, uav: Position) -> bool:
         return bool(_clearance(self.world, uav)[0] >= self.clearance_m)
