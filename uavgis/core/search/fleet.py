@@ -23,7 +23,7 @@ from .pool import Pool, Site, has_highs
 from .roots import Heights
 from .single import place_one
 
-_SMOOTHING = 0.7  # prices stay this near the best so far, or they swing from round to round
+_STALLED = 0.05  # a round that closes less of the gap than this has stalled
 
 
 @dataclass(frozen=True)
@@ -36,9 +36,13 @@ class _Effort:
     converged: float
     #: How many candidate sites the programs keep for each UAV.
     sites_each: int
+    #: It gives up after this many stalled rounds.
+    patience: int
+    #: Prices stay this near the best so far, or they swing from round to round.
+    smoothing: float
 
 
-_THOROUGH, _BRISK = _Effort(0.0, 5e-4, 40), _Effort(0.002, 0.015, 8)
+_THOROUGH, _BRISK = _Effort(0.0, 5e-4, 40, 150, 0.7), _Effort(0.002, 0.015, 8, 10, 0.85)
 _MANY_USERS = 5_000
 
 
@@ -231,6 +235,7 @@ class _FleetSearch:
         active, incumbent = list(self.pool.sites), self.weight(sites)
         enough = incumbent * (1 + self.gap) if target is None else target
         centre, centre_bound, smoothing = self.users.weight * 0.0, self.total, 0.0
+        useful, stalls = active, 0
         while (solved := self.pool.relax(active, count, clock)) is not None:
             relaxed, duals, shares = solved
             worth = np.array([duals[site.covered].sum() for site in active])
@@ -248,23 +253,25 @@ class _FleetSearch:
             )
             self._record(prices, found)
             bound = self.proofs[-1][0] + count * found.bound
+            stalls += bound > centre_bound - _STALLED * (centre_bound - relaxed)
             if bound < centre_bound:
                 centre, centre_bound = prices, bound
             known = set(active)
             met = map(self.pool.add, self._spread_out(found.tried, 3 * count))
             fresh = [site for site in dict.fromkeys(met) if site not in known]
             helps = any(duals[site.covered].sum() > worth.max() * (1 + 1e-9) for site in fresh)
+            ranked = [active[i] for i in np.argsort(-worth - shares * worth.max(), kind="stable")]
             most = max(self.effort.sites_each * count, int((shares > 1e-9).sum()), 100)
-            keep = np.argsort(-worth - shares * worth.max(), kind="stable")[:most]
-            active = list(dict.fromkeys([*sites, *(active[i] for i in np.sort(keep))]))
-            active += fresh
-            if self.bound(count) <= max(enough, relaxed * (1 + self.effort.converged)):
-                return active
-            if not helps and smoothing == 0 and found.position is None:
-                return active
-            smoothing = _SMOOTHING if helps else 0.0
+            useful = list(dict.fromkeys([*sites, *ranked[:most], *fresh]))
+            # Dropping sites can go round in circles, so each stall keeps some more.
+            active = list(dict.fromkeys(useful + ranked[most : most + stalls * count]))
+            converged = self.bound(count) <= max(enough, relaxed * (1 + self.effort.converged))
+            spent = not helps and smoothing == 0 and found.position is None
+            if converged or spent or stalls >= self.effort.patience:
+                return useful
+            smoothing = self.effort.smoothing if helps else 0.0
         self.expired = True
-        return active
+        return useful
 
     def _spread_out(self, tried: np.ndarray, most: int) -> list[Position]:
         """The best of the positions tried, one to a neighbourhood."""
