@@ -57,13 +57,14 @@ def main(folder: Path, draws: int, cone: bool) -> None:
         colour, dashes, marker = _LOOKS[name]
         look: dict[str, Any] = {"color": colour, "linestyle": dashes, "label": name}
         count, seconds = np.sort([run[name] for run in runs[1.0]], axis=0).T
-        for axes, values in ((covered, count), (timed, seconds)):
+        for axes, values in ((covered, count), (timed, 1000 * seconds)):
             axes.step([values[0], *values], np.arange(draws + 1) / draws, where="post", **look)
         if name in runs[RATIOS[0]][0]:
             table[name] = [np.mean([run[name][0] for run in runs[ratio]]) for ratio in RATIOS]
             means.plot(RATIOS, table[name], marker=marker, markersize=4, **look)
     covered.set(xlabel="Covered users", ylabel="CDF")
-    timed.set(xlabel="Run time (s)", ylabel="CDF", xscale="log")
+    covered.locator_params(axis="x", integer=True)
+    timed.set(xlabel="Run time (ms)", ylabel="CDF", xscale="log" if cone else "linear")
     means.set(xlabel="Density ratio λ₂/λ₁", ylabel="Mean covered users", xscale="log")
     means.set_xticks(RATIOS, [f"{ratio:g}" for ratio in RATIOS])
     means.minorticks_off()

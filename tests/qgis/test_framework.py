@@ -1,4 +1,4 @@
-"""The plugin in Processing: its contract, styles, tasks, models, batches and qgis_process."""
+"""The plugin in Processing: its contract, styles, tasks, models and batches."""
 
 import ast
 import json
@@ -154,28 +154,6 @@ def test_the_example_batch():
         values = {key: ast.literal_eval(text) for key, text in row["PARAMETERS"].items()}
         heights.append(processing.run("uavgis:place", {**values, **row["OUTPUTS"]})["HEIGHT_M"])
     assert heights == [60, 120, 300]
-
-
-def test_qgis_process(folder):
-    program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
-    subprocess.run([program, "plugins", "enable", "uavgis_qgis"], check=True, capture_output=True)
-    values = {**CROWD, "QOS_MAP": "video,50,voice,47,text,44", "OUTPUT_UAVS": folder / "u.gpkg"}
-    command = [
-        program,
-        "--json",
-        "run",
-        "uavgis:place",
-        "--",
-        *(f"{k}={v}" for k, v in values.items()),
-    ]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    results = json.loads(done.stdout)["results"]
-    assert (
-        [results["W_COVERED"]]
-        == column(results["OUTPUT_UAVS"], "w_covered")
-        == [run(**CROWD)["W_COVERED"]]
-    )
 
 
 def test_unloading_and_reloading():

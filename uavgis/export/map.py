@@ -149,7 +149,7 @@ def _draw_coverage(axes: Any, result: Result, clock: Clock) -> list[tuple[Any, s
     for kind, colour in enumerate(class_colours(len(names))):
         polygons = [polygon for shape in shapes[kind :: len(names)] for polygon in shape]
         if polygons:
-            fill = colour + ("30" if len(names) < 5 else "10")
+            fill = f"{colour}{min(48, 66 // len(names)):02x}"  # the rings lie on one another
             patch = _patch(
                 axes, polygons, facecolor=fill, edgecolor=colour, linewidth=1.2, zorder=2
             )

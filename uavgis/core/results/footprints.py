@@ -16,6 +16,8 @@ _CELLS = 240  # along the side of the grid on which a footprint is traced
 
 def footprints(result: Result, clock: Clock) -> list[list[Polygon]]:
     """The polygons of each row of `uav_coverage`, in local metres."""
+    if result.shapes:
+        return result.shapes
     shapes: list[list[Polygon]] = []
     for index, uav in enumerate(result.uavs):
         for kind, required_db in enumerate(result.classes.required_db):
@@ -25,6 +27,7 @@ def footprints(result: Result, clock: Clock) -> list[list[Polygon]]:
             else:
                 radius_m = float(result.scenario.world.radius_m(required_db - 2e-6, uav.height_m))
                 shapes.append([[circle(uav.x, uav.y, radius_m)]] if radius_m > 0 else [])
+    result.shapes.extend(shapes)
     return shapes
 
 
@@ -66,7 +69,7 @@ def _regrouped(like: list[Polygon], points: np.ndarray) -> list[Polygon]:
     return [[next(rings) for _ in polygon] for polygon in like]
 
 
-def _farthest_m(world: World, uav: Position, required_db: float) -> float:
+def farthest_m(world: World, uav: Position, required_db: float) -> float:
     """No user is covered from farther, even on the lowest ground around."""
     range_m = float(world.radio.free_range_m(required_db))
     square = np.array([[uav.x], [uav.y], [world.reach.widest * range_m]])
@@ -81,7 +84,7 @@ def _traced(result: Result, index: int, kind: int) -> list[Polygon]:
     world, users = result.scenario.world, result.scenario.users
     uav = result.uavs[index]
     required_db = result.classes.required_db[kind]
-    half_m = 1.01 * max(_farthest_m(world, uav, required_db), 1.0)
+    half_m = 1.01 * max(farthest_m(world, uav, required_db), 1.0)
     edges = np.linspace(-half_m, half_m, _CELLS + 1)
     x, y = np.meshgrid(*[(edges[1:] + edges[:-1]) / 2] * 2)
     snr_db = world.snr_db(uav, uav.x + x.ravel(), uav.y + y.ravel(), required_db)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..clock import Clock
+from ..inputs.layers import Polygon
 from ..inputs.scenario import Scenario
 from ..model.scene import Position
 from ..options import SEARCH_ONLY
@@ -26,6 +27,8 @@ class Result:
     classes: Classes
     #: The object that `--json` prints.
     summary: dict[str, Any]
+    #: Kept by `footprints`, since tracing hills is slow and several outputs need them.
+    shapes: list[list[Polygon]] = field(default_factory=list)
 
     @property
     def new_uavs(self) -> list[tuple[Position, dict[str, Any]]]:

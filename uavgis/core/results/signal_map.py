@@ -11,6 +11,7 @@ from ..clock import Clock
 from ..inputs.frame import lattice
 from ..inputs.layers import Bounds
 from ..search.placement import strongest
+from .footprints import farthest_m
 from .result import Result
 
 NODATA = -9999.0
@@ -28,8 +29,9 @@ def extent(result: Result) -> Bounds:
     """The local box that shows a plan: its users but for outliers, its discs and its base."""
     scenario = result.scenario
     xs, ys = [scenario.users.x[scenario.nearby]], [scenario.users.y[scenario.nearby]]
-    for row in result.summary["classes"]:
-        uav, reach_m = result.uavs[row["uav_id"] - 1], row["radius_m"] * np.array([-1, 1])
+    for uav in result.uavs:
+        farthest = farthest_m(scenario.world, uav, result.classes.required_db[0])
+        reach_m = max(farthest, 0.0) * np.array([-1, 1])
         xs.append(uav.x + reach_m)
         ys.append(uav.y + reach_m)
     x, y = np.concatenate(xs), np.concatenate(ys)
