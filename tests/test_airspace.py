@@ -10,6 +10,7 @@ import uavgis
 from .helpers import (
     FESTIVAL,
     GEOD,
+    ROOT,
     SAMPLES,
     SERVICES,
     USERS,
@@ -129,3 +130,10 @@ def test_evaluate_flags_broken_limits():
     assert warned(plan, "UAV 1 is above")
     assert warned(uavgis.evaluate(USERS, at=(48.76, 9.01, 100)).summary, "longitude comes first")
     assert "--at or --positions" in error(USERS, command="evaluate")
+
+
+def test_a_plan_stored_as_format_version_1_still_opens():
+    stored = ROOT / "tests" / "stored" / "plan_v1.gpkg"
+    again = uavgis.evaluate(stored, positions=stored)
+    assert list(again.users.covered) == list(layer(stored).covered)
+    assert list(again.uavs.n_covered) == list(layer(stored, "uav_positions").n_covered)

@@ -2,8 +2,6 @@
 
 import ast
 import json
-import shutil
-import subprocess
 import sys
 from pathlib import Path
 

@@ -116,7 +116,7 @@ def class_table(result: Result) -> TextTable:
         table.append(
             [
                 rows[0]["qos"],
-                f"{rows[0]['req_snr_db']:.1f}",
+                f"{round(rows[0]['req_snr_db'], 1) + 0.0:.1f}",
                 " to ".join(radii),
                 f"{sum(row['n_covered'] for row in rows):,} of {rows[0]['n_users']:,}",
                 _spare(min(margins, default=None)),
