@@ -239,6 +239,23 @@ def test_the_cone_solver_honours_the_time_limit():
     assert plan.summary["n_covered"] == plan.users.covered.sum() > 0
 
 
+def test_ctrl_c_stops_the_cone_solver(monkeypatch):
+    """SCIP catches the signal itself, so it is sent from inside a solve."""
+    scip = pytest.importorskip("pyscipopt")
+
+    class Interrupts(scip.Eventhdlr):
+        def eventinit(self):
+            signal.raise_signal(signal.SIGINT)
+
+    class Model(scip.Model):
+        def optimize(self):
+            self.includeEventhdlr(Interrupts(), "interrupts", "")
+            super().optimize()
+
+    monkeypatch.setattr(scip.scip, "Model", Model)
+    assert run("place", USERS, "--solver", "misocp", "--method", "es").exit_code == 130
+
+
 def test_a_missing_cone_solver_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "cvxpy", None)
     assert '".[misocp]"' in error(USERS, "--solver", "misocp", "--method", "mwa")

@@ -93,6 +93,14 @@ def test_plot_draws_the_users_and_a_legend():
     assert "Covered (37)" in [text.get_text() for text in axes.get_legend().get_texts()]
 
 
+def test_a_small_plan_in_a_wide_scene_gets_a_close_up():
+    axes = uavgis.place(USERS, max_height=20).plot()
+    assert np.ptp(axes.get_xlim()) < 1500
+    assert len(axes.child_axes[0].collections[0].get_offsets()) == 99
+    far_off = uavgis.evaluate(USERS, at=(9.001, 48.753, 1), tx_power_dbm=0).plot()
+    assert len(far_off.collections[0].get_offsets()) == 0
+
+
 def dem(wall_m=0):
     """Ground that steps up from 300 m to 340 m east of x = 501,800, with a wall before that."""
     x = 499_000 + 50 * (np.arange(100) + 0.5)

@@ -11,6 +11,7 @@ constraint there, lengths are scaled to about 1, and users with no disc are left
 from __future__ import annotations
 
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -78,13 +79,15 @@ def _solve(users: Users, radius_m: np.ndarray, seconds: float, gap: float) -> tu
         ],
     )
     limits = {"limits/time": clock.remaining_s, "limits/gap": gap}
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # "may be inaccurate" at a limit; it is recounted
-            problem.solve(solver=cvxpy.SCIP, scip_params=limits)
-    except cvxpy.SolverError:  # a limit was reached before any solution
-        return None, None, True
+    data, chain, inverse = problem.get_problem_data(cvxpy.SCIP)
+    solution = chain.solve_via_data(problem, data, solver_opts={"scip_params": limits})
+    if solution["scip_status"] == "userinterrupt":  # SCIP catches Ctrl-C itself
+        raise KeyboardInterrupt
+    timed_out = solution["scip_status"] == "timelimit"
+    # At a limit cvxpy warns of inaccuracy, or fails if there is no point yet. It is recounted.
+    with warnings.catch_warnings(), suppress(cvxpy.SolverError):
+        warnings.simplefilter("ignore")
+        problem.unpack_results(solution, chain, inverse)
     if point.value is None or covered.value is None:
         return None, None, True
-    timed_out = problem.status != cvxpy.OPTIMAL and clock.expired
     return middle + unit_m * point.value[0], covered.value > 0.5, timed_out

@@ -17,11 +17,12 @@ from ..core.results.footprints import circle, footprints
 from ..core.results.result import Result
 from ..core.results.signal_map import extent
 from ..core.results.text import coverage
-from .palette import COVERED, INK, NO_FLY, UNCOVERED, class_colours
+from .palette import COVERED, INK, NO_FLY, SKIPPED, UNCOVERED, class_colours
 
 MAP_INCHES = (8.0, 8.0)
 _MOST_DOTS = 30_000
 _MOST_LABELS = 30
+_LOST = 4.5  # a plan this many times smaller than its scene gets a close-up
 
 
 def need_matplotlib() -> Any:
@@ -47,14 +48,17 @@ def map_picture(result: Result, kind: str, clock: Clock, title: bool = True) -> 
 
 def draw_map(axes: Any, result: Result, clock: Clock, title: bool = True) -> None:
     """Draw ground, zones, coverage, users and UAVs, with a scale bar, north and a legend."""
-    bounds = _not_too_narrow(extent(result))
+    whole = _not_too_narrow(extent(result))
+    bounds = _close_up(result, whole)
     _draw_hillshade(axes, result, bounds)
-    legend = _draw_users(axes, result) + _draw_coverage(axes, result, clock)
+    legend = _draw_users(axes, result, bounds) + _draw_coverage(axes, result, clock)
     legend += _draw_airspace(axes, result) + _draw_uavs(axes, result)
     axes.set(xlim=bounds[::2], ylim=bounds[1::2], aspect="equal", xticks=[], yticks=[])
     for spine in axes.spines.values():
         spine.set_color("#b8c0c8")
     _draw_scale_and_north(axes, bounds)
+    if bounds != whole:
+        _draw_overview(axes, result, whole, bounds)
     handles, labels = zip(*legend)
     axes.legend(
         handles,
@@ -80,6 +84,25 @@ def _not_too_narrow(bounds: Bounds) -> Bounds:
     pad_x = max(0.75 * (north - south) - (east - west), 0) / 2
     pad_y = max(0.5 * (east - west) - (north - south), 0) / 2
     return west - pad_x, south - pad_y, east + pad_x, north + pad_y
+
+
+def _close_up(result: Result, whole: Bounds) -> Bounds:
+    """The surroundings of the UAVs, if they would be lost in the whole scene."""
+    west, south, east, north = extent(result, users=False)
+    side_m = max(east - west, north - south)
+    if side_m > max(whole[2] - whole[0], whole[3] - whole[1]) / _LOST:
+        return whole
+    x, y = (west + east) / 2, (south + north) / 2
+    return x - 1.25 * side_m, y - 1.25 * side_m, x + 1.25 * side_m, y + 1.25 * side_m
+
+
+def _draw_overview(axes: Any, result: Result, whole: Bounds, bounds: Bounds) -> None:
+    """An inset of all the users, with the close-up's frame."""
+    users, inset = result.scenario.users, axes.inset_axes((0.69, 0.01, 0.3, 0.3), zorder=9)
+    few = slice(None, None, max(len(users) // 5000, 1))
+    inset.scatter(users.x[few], users.y[few], s=1, c=SKIPPED, linewidths=0, rasterized=True)
+    inset.plot(np.take(bounds, [0, 2, 2, 0, 0]), np.take(bounds, [1, 1, 3, 3, 1]), color=INK, lw=1)
+    inset.set(xlim=whole[::2], ylim=whole[1::2], aspect="equal", anchor="SE", xticks=[], yticks=[])
 
 
 def _halo() -> list[Any]:
@@ -111,16 +134,20 @@ def _draw_hillshade(axes: Any, result: Result, bounds: Bounds) -> None:
     axes.imshow(shade, cmap="gray", vmin=-1.4, vmax=1.25, origin="lower", extent=box, zorder=0)
 
 
-def _draw_users(axes: Any, result: Result) -> list[tuple[Any, str]]:
+def _draw_users(axes: Any, result: Result, bounds: Bounds) -> list[tuple[Any, str]]:
     from matplotlib.lines import Line2D
 
     users, covered = result.scenario.users, result.service.covered
-    shown = np.arange(len(users))
-    if len(users) > _MOST_DOTS:
-        shown = np.random.default_rng(0).choice(len(users), _MOST_DOTS, replace=False)
+    west, south, east, north = bounds
+    shown = np.flatnonzero(
+        (west <= users.x) & (users.x <= east) & (south <= users.y) & (users.y <= north)
+    )
+    sampled = len(shown) > _MOST_DOTS
+    if sampled:
+        shown = np.random.default_rng(0).choice(shown, _MOST_DOTS, replace=False)
     weight = users.weight[shown]
-    size = np.clip(np.sqrt(weight / max(weight.mean(), 1e-300)), 0.3, 3)
-    size = size * np.clip(500 / np.sqrt(len(shown)) - 1.5, 1.5, 22)
+    size = np.clip(np.sqrt(weight / max(weight.sum() / max(len(shown), 1), 1e-300)), 0.3, 3)
+    size = size * np.clip(500 / np.sqrt(len(shown) + 1) - 1.5, 1.5, 22)
     legend = []
     for wanted, colour, marker, name in (
         (True, COVERED, "o", "Covered"),
@@ -139,7 +166,7 @@ def _draw_users(axes: Any, result: Result) -> list[tuple[Any, str]]:
         )
         handle = Line2D([], [], color=colour, marker=marker, markersize=5, linestyle="")
         legend.append((handle, f"{name} ({int((covered == wanted).sum()):,})"))
-    if len(shown) < len(users):
+    if sampled:
         legend.append((Line2D([], [], linestyle=""), f"A sample of {len(shown):,} is drawn"))
     return legend
 

@@ -25,10 +25,11 @@ class SignalMap:
     geotransform: tuple[float, ...]
 
 
-def extent(result: Result) -> Bounds:
+def extent(result: Result, users: bool = True) -> Bounds:
     """The local box that shows a plan: its users but for outliers, its discs and its base."""
     scenario = result.scenario
-    xs, ys = [scenario.users.x[scenario.nearby]], [scenario.users.y[scenario.nearby]]
+    shown = scenario.nearby & (users or not result.uavs)
+    xs, ys = [scenario.users.x[shown]], [scenario.users.y[shown]]
     for uav in result.uavs:
         farthest = farthest_m(scenario.world, uav, result.classes.required_db[0])
         reach_m = max(farthest, 0.0) * np.array([-1, 1])
