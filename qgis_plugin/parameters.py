@@ -33,7 +33,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QCoreApplication, QThread
 
 from uavgis.core.errors import InputError
-from uavgis.core.options import DEFAULTS, SPECS, Spec, flag, parse_option
+from uavgis.core.options import DEFAULTS, LAYER_OPTIONS, SPECS, Spec, flag, parse_option
 
 from .compat import is_null
 from .translation import tr
@@ -162,7 +162,7 @@ def _parameter(name: str, spec: Spec) -> Any:
     if spec.kind == "labels":
         headers = [tr("Label"), tr("Required signal")]
         return QgsProcessingParameterMatrix(key, label, 1, False, headers, optional=True)
-    if spec.kind in ("polygons", "points", "raster"):
+    if name in LAYER_OPTIONS:
         return layer_parameter(key, label, spec.kind)
     on_the_map = {
         "src_crs": QgsProcessingParameterCrs,

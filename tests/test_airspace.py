@@ -6,6 +6,7 @@ import pytest
 import shapely
 
 import uavgis
+from uavgis.core import clock
 
 from .helpers import (
     FESTIVAL,
@@ -137,3 +138,45 @@ def test_a_plan_stored_as_format_version_1_still_opens():
     again = uavgis.evaluate(stored, positions=stored)
     assert list(again.users.covered) == list(layer(stored).covered)
     assert list(again.uavs.n_covered) == list(layer(stored, "uav_positions").n_covered)
+
+
+@pytest.mark.parametrize(
+    "name", ["--no-fly", "--allowed-area", "--existing", "--dem", "--positions"]
+)
+def test_a_second_file_does_not_silently_replace_the_first(name):
+    assert "takes one file" in error(USERS, name, "a.gpkg", name, "b.gpkg", command="evaluate")
+
+
+def test_a_mission_never_replaces_a_zone_file():
+    geopandas.read_file(SAMPLES / "no_fly.gpkg").to_file("z.kml", driver="KML")
+    flags = ["--no-fly", "z.kml", "--mission", "z.kml", "--overwrite"]
+    assert "would replace the input" in error(USERS, *flags)
+
+
+def test_a_plans_existing_sites_are_not_flown_when_it_is_evaluated():
+    mast = uavgis.evaluate(USERS, at=(9.01, 48.76, 30)).uavs
+    plan = uavgis.place(USERS, existing=mast, max_height=120)
+    for existing in (None, mast):
+        again = uavgis.evaluate(USERS, positions=plan.uavs, existing=existing)
+        assert list(again.uavs.method) == ["existing", "given"]
+        assert again.summary["warnings"] == []
+    edited = uavgis.evaluate(USERS, positions=plan.uavs.assign(lon=9.03))
+    assert warned(edited.summary, "The point was scored")
+
+
+def test_lq_stops_at_the_target_by_true_coverage():
+    plan = uavgis.place(scene().assign(qos=[60] + [44] * 59), method="lq", target_coverage=50)
+    assert plan.uavs.w_added[:-1].sum() < 30 <= plan.uavs.w_added.sum()
+
+
+def test_a_fleet_that_is_cut_short_says_so(monkeypatch):
+    monkeypatch.setattr(clock, "_GRACE_S", -1)
+    plan = uavgis.place(USERS, uavs=5, time_limit=0.001).summary
+    assert plan["status"] == "time_limit"
+    assert warned(plan, "Placed 1 of 5 UAVs: the --time-limit ran out")
+
+
+def test_the_true_reason_is_given_for_covering_nobody():
+    assert "longitude comes first" in error(USERS, "--base", "48.76,9.01", "--max-range", 600)
+    plan = uavgis.place(scene().assign(qos=[95] + [44] * 59), method="lq").summary
+    assert warned(plan, "treats everyone as needing 95 dB")

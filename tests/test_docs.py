@@ -19,7 +19,7 @@ def examples(page):
     return [(kind, code) for kind, code in blocks if re.search(ours, code)]
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_examples(page, folder):
     shutil.copytree(SAMPLES, folder / "sample_data")
     names = {}

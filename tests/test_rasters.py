@@ -142,3 +142,9 @@ def test_the_signal_map_agrees_with_the_users(crs, dem):
     difference = np.abs(sampled - plan.users.rx_snr_db)
     assert difference.median() < 0.1
     assert difference.quantile(1 if dem is None else 0.95) < 0.5
+
+
+@pytest.mark.parametrize(("ground_m", "flagged"), [(-100.0, True), (-4.0, False)])
+def test_a_seabed_is_flagged_but_a_polder_is_not(ground_m, flagged):
+    write_raster("dem.tif", np.full((240, 240), ground_m), UTM_GRID, 32632)
+    assert warned(summary(USERS, "--dem", "dem.tif", "--max-height", 60), "seabed") == flagged

@@ -170,3 +170,9 @@ def test_the_users_own_column_is_kept_and_a_rerun_replaces_ours():
 def test_an_empty_layer_is_refused():
     geopandas.GeoDataFrame({"qos": []}, geometry=[], crs=4326).to_file("u.gpkg")
     assert "no rows" in error("u.gpkg")
+
+
+def test_intervals_from_pandas_are_written_as_text():
+    users = scene().assign(band=pandas.cut(scene().qos, [40, 48, 60]))
+    uavgis.place(users).to_file("p.csv")
+    assert list(pandas.read_csv("p_uav_users.csv").band[:2]) == ["(40, 48]", "(48, 60]"]

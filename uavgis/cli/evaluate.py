@@ -8,14 +8,14 @@ import click
 
 from ..core.options import SEARCH_ONLY
 from .console import run
-from .options import Command, shared_options
+from .options import Command, input_file, shared_options
 
 
 @click.command(cls=Command, short_help="Score positions that you chose.")
 @click.option(
     "--at", multiple=True, metavar="LON,LAT,HEIGHT", help="A UAV to score. Repeat it for each."
 )
-@click.option("--positions", metavar="FILE", help="Points with height_m, such as an earlier plan.")
+@input_file("--positions", "Points with height_m, such as an earlier plan.")
 @shared_options(without=SEARCH_ONLY)
 def evaluate(at: tuple[str, ...], positions: str | None, **values: Any) -> None:
     """Score positions that you chose, with the outputs of `place` and no search.

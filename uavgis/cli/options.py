@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from ..core.options import DEFAULTS, SPECS, Spec, flag
+from ..core.options import DEFAULTS, LAYER_OPTIONS, SPECS, Spec, flag
 
 _PLACEHOLDERS = {
     "integer": "N",
@@ -59,6 +59,17 @@ def shared_options(without: Collection[str] = ()) -> Callable[[Any], Any]:
     return decorate
 
 
+def input_file(name: str, text: str) -> Callable[[Any], Any]:
+    """A flag for one file. Given twice, the last must not win: the first may hold no-fly zones."""
+
+    def only_one(ctx: click.Context, param: click.Parameter, files: tuple[str, ...]) -> str | None:
+        if len(set(files)) > 1:
+            raise click.UsageError(f"{name} takes one file. Merge them into one layer.")
+        return files[0] if files else None
+
+    return click.option(name, metavar="FILE", help=text, multiple=True, callback=only_one)
+
+
 def _option(name: str, spec: Spec) -> Callable[[Any], Any]:
     """A flag that passes its text on; the core checks it, in the same words as everywhere."""
     placeholder = {
@@ -67,11 +78,13 @@ def _option(name: str, spec: Spec) -> Callable[[Any], Any]:
         "choice": "|".join(spec.parts),
         "output": "FILE" + "|".join(spec.parts),
         **_PLACEHOLDERS,
-    }.get(spec.kind, "FILE")
+    }.get(spec.kind)
     default, text = getattr(DEFAULTS, name), spec.help
     if spec.kind == "labels":
         text += " Repeat it for each label."
     if default is not None:
         text += f"  [default: {default if isinstance(default, str) else format(default, 'g')}]"
     flags = ["-l", flag(name)] if name == "layer" else [flag(name)]
+    if name in LAYER_OPTIONS:
+        return input_file(flag(name), text)
     return click.option(*flags, metavar=placeholder, help=text, multiple=spec.kind == "labels")

@@ -11,6 +11,7 @@ from .errors import CancelledError
 
 #: Called often with the fraction done. A true return value cancels the work.
 Progress = Callable[[float], Optional[bool]]
+_GRACE_S = 0.5
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,11 @@ class Clock:
     @property
     def expired(self) -> bool:
         return time.monotonic() >= self.deadline
+
+    @property
+    def overdue(self) -> bool:
+        """So far past the deadline that even the steps which finish a plan are left out."""
+        return time.monotonic() >= self.deadline + _GRACE_S
 
     def tick(self, fraction: float = 0.0) -> None:
         """Report progress, and stop here if the caller has cancelled."""

@@ -203,7 +203,7 @@ class Options:
         settings = {}
         for name, spec in SPECS.items():
             value = getattr(self, name)
-            if value is not None and spec.kind in ("polygons", "points", "raster", "crs"):
+            if value is not None and (name in LAYER_OPTIONS or spec.kind == "crs"):
                 given = isinstance(value, (str, os.PathLike)) or spec.kind == "crs"
                 value = str(value) if given else type(value).__name__
             if spec.kind != "output":
@@ -214,6 +214,10 @@ class Options:
 
 SPECS: dict[str, Spec] = {item.name: item.metadata["spec"] for item in fields(Options)}
 DEFAULTS = Options()
+#: The options that name a layer to read.
+LAYER_OPTIONS = [
+    name for name, spec in SPECS.items() if spec.kind in ("polygons", "points", "raster")
+]
 #: The options that steer the search, and so mean nothing when given positions are scored.
 SEARCH_ONLY = ("method", "es_steps", "solver", "gap", "time_limit", "uavs", "target_coverage")
 
@@ -310,7 +314,7 @@ def _check_together(o: Options) -> None:
     rules = [
         (
             o.max_height is not None and o.min_height > o.max_height,
-            f"--min-height ({o.min_height:g} m) is above --max-height. Lower it.",
+            f"--min-height ({o.min_height:g} m) is above --max-height. Give a lower --min-height.",
         ),
         (
             not (0 < a <= 100 and 0 < b <= 5 and 0 <= los_db <= nlos_db <= 100),

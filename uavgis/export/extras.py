@@ -32,14 +32,16 @@ def requested(options: Options) -> dict[str, Path]:
 
 def check_requested(options: Options, overwrite: bool, inputs: Iterable[Any]) -> None:
     """Fail now, before any search, if one of them could not be written."""
-    read = [Path(item).resolve() for item in inputs if isinstance(item, (str, os.PathLike))]
+    named = [str(item) for item in inputs if isinstance(item, (str, os.PathLike))]
+    read = [Path(name.partition("|layername=")[0]).expanduser().resolve() for name in named]
     for name, path in requested(options).items():
-        if path.resolve() in read:
-            raise OutputError(f"{flag(name)} would replace the input {path}. Choose another name.")
-        check_free([path], overwrite)
-        if name == "mission":
-            check_free(numbered_files(path), overwrite)
-        elif name != "snr_raster":
+        for file in [path, *(numbered_files(path) if name == "mission" else [])]:
+            if file.resolve() in read:
+                raise OutputError(
+                    f"{flag(name)} would replace the input {file}. Choose another name."
+                )
+            check_free([file], overwrite)
+        if name in ("report", "plot"):
             need_matplotlib()
 
 

@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Any
 
 from ..core.clock import Clock
-from ..core.options import DEFAULTS, SPECS
+from ..core.options import DEFAULTS, LAYER_OPTIONS, SPECS
 from ..core.results import text
 from ..core.results.advice import USUAL_CEILING_M
 from ..core.results.result import Result
@@ -174,7 +174,7 @@ def _settings(settings: dict[str, Any]) -> list[Markup]:
             value = ", ".join(f"{part:.10g}" for part in value)
         elif isinstance(value, float):
             value = f"{value:.6g}"
-        elif spec.kind in ("polygons", "points", "raster"):
+        elif name in LAYER_OPTIONS:
             value = PurePath(value).name  # a report is handed on; its folders are nobody's business
         rate = name in ("qos", "default_qos") and settings["qos_unit"] == "mbps"
         unit = "Mbit/s" if rate else "" if spec.unit == "fraction" else spec.unit

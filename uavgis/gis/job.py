@@ -17,7 +17,7 @@ from ..core.clock import Clock, Progress
 from ..core.errors import InputError
 from ..core.inputs.layers import Layers, Points, Zones
 from ..core.inputs.population import FIELD, population_points
-from ..core.options import Options
+from ..core.options import LAYER_OPTIONS, Options
 from ..core.results.tables import kept_fields
 from ..core.search.placement import Solver
 from ..core.search.single import place_one
@@ -47,7 +47,8 @@ class Job:
         """Check the outputs, read the inputs and make the plan. Nothing is written."""
         if self.output is not None:
             check_output(Path(self.output).expanduser(), self.overwrite)
-        extras.check_requested(self.options, self.overwrite, [self.users, self.options.dem])
+        inputs = [getattr(self.options, name) for name in LAYER_OPTIONS]
+        extras.check_requested(self.options, self.overwrite, [self.users, self.positions, *inputs])
         solver, toolkit, warnings = self._solver(), ShapelyToolkit(), list[str]()
         started = time.perf_counter()
         with ExitStack() as files:

@@ -14,7 +14,7 @@ from .dem import on_raster, read_terrain
 from .demand import Demand, name_rows, read_demand
 from .frame import EARTH_RADIUS_M, Frame, far_from_home, lonlat_checked
 from .layers import LOCAL, WGS84, Bounds, Crs, Layers, Points, Toolkit, check_size
-from .sites import local_point, read_sites
+from .sites import local_point, read_given, read_sites
 from .world import open_world
 from .zones import area_of, local_polygons
 
@@ -71,9 +71,9 @@ def build_scenario(
     nearby = _nearby(users, points.row[demand.used], reach_m, warnings)
 
     existing = [] if layers.existing is None else read_sites(layers.existing, frame)
-    given = None if layers.positions is None else read_sites(layers.positions, frame)
-    if given == []:
-        raise InputError("There is no position to evaluate. Give --at or --positions.")
+    given = None
+    if layers.positions is not None:
+        given, existing = read_given(layers.positions, frame, existing, warnings)
     base = None if options.base is None else local_point(frame, options.base, "--base")
     spots = [site[:2] for site in existing + (given or [])] + ([] if base is None else [base])
     near = _bounds(x[nearby], y[nearby], spots, reach_m)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,6 +23,39 @@ def local_point(frame: Frame, lonlat: Sequence[float], option: str) -> tuple[flo
         raise InputError(f"{option} takes degrees, longitude first; got {lon:.10g},{lat:.10g}.")
     x, y = frame.to_local(WGS84, [lon], [lat])
     return float(x[0]), float(y[0])
+
+
+def read_given(
+    sites: Points | Sequence[Sequence[float]],
+    frame: Frame,
+    existing: list[Position],
+    warnings: list[str],
+) -> tuple[list[Position], list[Position]]:
+    """The positions to evaluate, and the existing sites with any that a plan marks as such."""
+    given = read_sites(sites, frame)
+    if not given:
+        raise InputError("There is no position to evaluate. Give --at or --positions.")
+    if not isinstance(sites, Points):
+        return given, existing
+    _check_lon_lat(sites, given, frame, warnings)
+    field = sites.table.find("method")
+    methods = sites.table.column(field)[sites.row].tolist() if field else [None] * len(given)
+    marked = [site for site, method in zip(given, methods) if method == "existing"]
+    more = [site for site in marked if all(math.dist(site, known) > 0.1 for known in existing)]
+    return [site for site, method in zip(given, methods) if method != "existing"], existing + more
+
+
+def _check_lon_lat(sites: Points, given: list[Position], frame: Frame, warnings: list[str]) -> None:
+    """A plan holds each position twice, and only one of the two may have been edited."""
+    columns = [sites.table.column(name) for name in ("lon", "lat") if name in sites.table.fields]
+    if frame.on_earth and len(columns) == 2 and object not in [c.dtype for c in columns]:
+        x, y = frame.to_local(WGS84, columns[0][sites.row], columns[1][sites.row])
+        moved = np.hypot(x - [site.x for site in given], y - [site.y for site in given]) > 10
+        if moved.any():
+            warnings.append(
+                f"{sites.table.name} has a point away from its lon and lat fields in "
+                f"{name_rows(sites.row[moved])}. The point was scored."
+            )
 
 
 def read_sites(sites: Points | Sequence[Sequence[float]], frame: Frame) -> list[Position]:

@@ -11,12 +11,14 @@ from ..inputs.frame import scale_error
 from ..inputs.scenario import Scenario
 from ..model.diffraction import radio_horizon_m
 from ..options import MAX_UAVS, flag
+from ..search.methods import best_height_m
 from ..search.placement import Placement
 
 USUAL_CEILING_M = 120.0
 #: The model describes one kind of town on a flat Earth; a cell wider than this has left both.
 _SENSIBLE_RADIUS_M = 10_000.0
 _SCALE_ERROR = 1e-4
+_POLDER_M = 10.0  # dry land is seldom deeper below the sea than this
 
 
 def plan_warnings(scenario: Scenario, placement: Placement, summary: dict[str, Any]) -> list[str]:
@@ -29,6 +31,12 @@ def plan_warnings(scenario: Scenario, placement: Placement, summary: dict[str, A
             f"A height of {highest_m:,.0f} m is above the usual legal ceiling "
             "(EU 120 m, US 400 ft). Unless you are cleared for it, set --max-height 120."
         )
+    for uav in uavs:
+        if (ground_m := uav["ground_m"] or 0.0) < -min(_POLDER_M, uav["height_m"] / 2):
+            warnings.append(
+                f"The ground under UAV {uav['uav_id']} is {-ground_m:,.0f} m below sea level. If "
+                "the DEM holds sea depths, its height is from the seabed: set the sea to 0 first."
+            )
     warnings += [f"UAV {u['uav_id']} is {u['violation']}." for u in uavs if u["violation"]]
     if summary["status"] == "time_limit":
         warnings.append(
@@ -38,7 +46,9 @@ def plan_warnings(scenario: Scenario, placement: Placement, summary: dict[str, A
     if scenario.given is None:
         warnings += _shortfalls(scenario, placement, summary)
     elif not summary["n_covered"]:
-        warnings.append(f"Nobody is covered. {_too_weak(scenario) or _too_far(scenario)}")
+        spots = [(uav.x, uav.y) for uav in scenario.existing + scenario.given]
+        why = _too_weak(scenario) or _nearest(scenario, spots, "a UAV")
+        warnings.append(f"Nobody is covered. {why}")
     return warnings + _beyond_model(scenario, placement, summary)
 
 
@@ -76,9 +86,10 @@ def _shortfalls(scenario: Scenario, placement: Placement, summary: dict[str, Any
             f"and {why}."
         ]
     if placed < (options.uavs or 1):
-        return [
-            f"Placed {placed} of {counted(options.uavs or 1, 'UAV')}: another would add nobody."
-        ]
+        why = "another would add nobody"
+        if placement.expired and share < 100 - 1e-9:
+            why = "the --time-limit ran out"
+        return [f"Placed {placed} of {counted(options.uavs or 1, 'UAV')}: {why}."]
     return []
 
 
@@ -88,6 +99,14 @@ def _why_nobody(scenario: Scenario, placement: Placement) -> str:
         return too_weak
     if placement.expired:
         return "The --time-limit ran out first."
+    strictest_db, world = scenario.users.required_db.max(), scenario.world
+    if options.method == "lq" and not world.radius_m(
+        strictest_db, best_height_m(world, strictest_db)
+    ):
+        return (
+            f"--method lq treats everyone as needing {strictest_db:.4g} dB, which no height gives. "
+            "Use --method exact."
+        )
     at_height = "" if options.method == "exact" else f" at the height of --method {options.method}"
     limits = [
         flag(n) for n in ("no_fly", "allowed_area", "max_range") if getattr(options, n) is not None
@@ -96,6 +115,8 @@ def _why_nobody(scenario: Scenario, placement: Placement) -> str:
         return f"No user is within reach{at_height}. Try --method exact, or a stronger radio."
     reason = f"No position that {' and '.join(limits)} allow{'s' * (len(limits) == 1)} is within"
     reason += f" reach of a user{at_height}. Check those limits and the height limits."
+    if scenario.base is not None and options.max_range is not None:
+        reason += f" {_nearest(scenario, [scenario.base], 'the base')}"
     if scenario.existing:
         return reason
     raise InputError(reason)
@@ -115,10 +136,13 @@ def _too_weak(scenario: Scenario) -> str:
     )
 
 
-def _too_far(scenario: Scenario) -> str:
+def _nearest(scenario: Scenario, spots: list[tuple[float, float]], name: str) -> str:
     users = scenario.users
-    nearest_m = min(np.hypot(users.x - x, users.y - y).min() for x, y, _ in scenario.given or [])
-    return f"The nearest user is {nearest_m:,.0f} m away. Check that longitude comes first."
+    nearest_m = min(np.hypot(users.x - x, users.y - y).min() for x, y in spots)
+    text = f"The nearest user is {nearest_m:,.0f} m from {name}."
+    if nearest_m > _SENSIBLE_RADIUS_M:
+        return f"{text} Check that longitude comes first."
+    return text if scenario.world.terrain is None else f"{text} Hills may be in the way."
 
 
 def _beyond_model(scenario: Scenario, placement: Placement, summary: dict[str, Any]) -> list[str]:

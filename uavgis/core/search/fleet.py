@@ -62,7 +62,7 @@ def place_fleet(
 ) -> Fleet:
     """Up to `count` positions that cover the most weight."""
     planner = _FleetSearch(world, users, heights, gap)
-    sites = planner.greedy(count, math.inf, clock.share(0.5).part(0, 0.2))
+    sites = planner.greedy(count, math.inf, clock.part(0, 0.2), share=0.5)
     sites = planner.improve(sites, count, clock.part(0.2, 1))
     return planner.fleet(sites, count)
 
@@ -81,7 +81,7 @@ def place_fewest(
     """The fewest positions, up to `most`, that cover the target weight; or the best there are."""
     planner = _FleetSearch(world, users, heights, gap)
     target *= 1 - ROUNDING
-    sites = planner.greedy(most, target, clock.share(0.7).part(0, 0.2))
+    sites = planner.greedy(most, target, clock.part(0, 0.2), share=0.7)
     count = len(sites)
     if planner.weight(sites) < target and count == most:
         sites = planner.improve(sites, count, clock.share(0.5).part(0.2, 0.3), target)
@@ -149,26 +149,32 @@ class _FleetSearch:
 
     def ranked(self, sites: list[Site]) -> list[Site]:
         """The sites that matter, the one that adds the most first."""
-        rest = [sites[i] for i in essential([site.covered for site in sites], len(self.users))]
+        rest = self._needed(sites)
         left, ranked = self.users.weight.copy(), []
         while rest:
             ranked.append(rest.pop(int(np.argmax([left[site.covered].sum() for site in rest]))))
             left[ranked[-1].covered] = 0
         return ranked
 
-    def greedy(self, count: int, target: float, clock: Clock) -> list[Site]:
-        """Add the UAV that adds the most, until there are enough or none adds anything."""
+    def greedy(self, count: int, target: float, clock: Clock, share: float = 1.0) -> list[Site]:
+        """Add the UAV that adds the most, until there are enough or none adds anything.
+
+        It aims to take only a share of the time, and hurries after that.
+        """
         sites: list[Site] = []
+        own = clock.share(share)
         while len(sites) < count and (reached := self.weight(sites)) < target:
-            if target < math.inf and sites and clock.expired:
+            if sites and clock.overdue:
                 self.expired = True
                 break
-            step = clock.share(max(1 / (count - len(sites)), 0.1 if target < math.inf else 0.0))
+            step = own.share(max(1 / (count - len(sites)), 0.1 if target < math.inf else 0.0))
             done = max(len(sites) / count, reached / target)
             site = self._best_beside(sites, step.part(done, done), 0.0)
             if site is None:
                 break
             sites.append(site)
+            if len(sites) == count:  # later ones may have made an earlier one needless
+                sites = self._needed(sites)
         return sites
 
     def improve(
@@ -194,6 +200,9 @@ class _FleetSearch:
                     if not settled(sites):
                         sites = self._replace_each(sites, count, clock.part(0.9, 1))
         return sites
+
+    def _needed(self, sites: list[Site]) -> list[Site]:
+        return [sites[i] for i in essential([site.covered for site in sites], len(self.users))]
 
     def _depth(self, sites: list[Site]) -> np.ndarray:
         return _times_covered([site.covered for site in sites], len(self.users))

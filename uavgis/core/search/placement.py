@@ -78,8 +78,11 @@ def place(
     else:
         found = solver(world, wanted, heights, clock, options.gap)
         fleet = Fleet([found.position] if found.position else [], found.bound, found.expired)
+    positions = _polish(world, wanted, fleet.positions, exact, clock)
+    if options.method == "lq" and options.target_coverage is not None:
+        positions = _just_enough(world, users[waiting], positions, target)
     return Placement(
-        _polish(world, wanted, fleet.positions, exact, clock),
+        positions,
         fleet.bound + served if exact else None,
         fleet.expired,
         fleet.at_least if exact else 0,
@@ -103,18 +106,33 @@ def strongest(
     return best_db, best
 
 
+def _just_enough(
+    world: World, users: Users, positions: list[Position], target: float
+) -> list[Position]:
+    """The first positions that reach a target. lq's truly cover more than it plans for."""
+    covered = np.zeros(len(users), bool)
+    for count, uav in enumerate(positions):
+        if users.weight[covered].sum() >= target:
+            return positions[:count]
+        covered[world.covered(uav, users)] = True
+    return positions
+
+
 def _polish(
     world: World, users: Users, positions: list[Position], free_height: bool, clock: Clock
 ) -> list[Position]:
     """Give each UAV the users for whom it is strongest, and widen its margin for them."""
     clock = clock.part(1, 1)
-    if not positions:
-        return []
+    if not positions or (len(positions) > 1 and clock.overdue):
+        return positions
     users = users[np.unique(np.concatenate([world.covered(uav, users) for uav in positions]))]
     _, serving = strongest(world, positions, users.x, users.y, clock)
     polished = []
     for index, uav in enumerate(positions):
         clock.tick()
-        polished.append(widen_margin(world, users[serving == index], uav, free_height))
+        late = index > 0 and clock.overdue
+        polished.append(
+            uav if late else widen_margin(world, users[serving == index], uav, free_height)
+        )
     needed = essential([world.covered(uav, users) for uav in polished], len(users))
     return [polished[index] for index in needed]

@@ -38,6 +38,8 @@ def to_arrow(values: Any) -> pa.Array:
     """A column in Arrow; as text if its values are of no one type."""
     try:
         array = pa.array(values, from_pandas=True)
+        if "extension<" in str(array.type):  # intervals and periods, which no format holds
+            raise TypeError
     except (pa.ArrowException, TypeError, OverflowError):
         import pandas
 

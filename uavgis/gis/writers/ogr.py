@@ -67,6 +67,8 @@ def write_layer(path: Path, layer: Layer, driver: str, warnings: list[str]) -> N
 def storable(values: pa.Array) -> pa.Array:
     """A column in a type that GIS formats hold without loss; text where there is none."""
     kind = values.type
+    if isinstance(kind, pa.BaseExtensionType):
+        return storable(values.storage)
     if pa.types.is_dictionary(kind):
         return storable(values.dictionary_decode())
     if pa.types.is_uint64(kind) and not (values.drop_null().to_numpy() >= 2**63).any():
