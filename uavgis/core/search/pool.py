@@ -88,7 +88,7 @@ class Pool:
                 constraints=LinearConstraint(matrix, -np.inf, limits),
                 integrality=np.append(np.ones(len(sites)), np.zeros(len(weight))),
                 bounds=Bounds(0, 1),
-                options={"time_limit": 0.8 * clock.remaining_s, "mip_rel_gap": 1e-4},
+                options={"time_limit": 0.8 * clock.remaining_s},
             ),
             clock,
         )
