@@ -1,4 +1,4 @@
-"""The whole pipeline in plain metres, which needs no GIS library and so runs on the oldest numpy."""
+"""The whole pipeline in plain metres: it needs no GIS library, so it runs on the oldest numpy."""
 
 import json
 
