@@ -239,6 +239,13 @@ def test_the_cone_solver_honours_the_time_limit():
     assert plan.summary["n_covered"] == plan.users.covered.sum() > 0
 
 
+def test_the_cone_solver_takes_a_gap():
+    pytest.importorskip("pyscipopt")
+    plan = uavgis.place(scene(count=30), method="mwa", solver="misocp", gap=1).summary
+    best = uavgis.place(scene(count=30), method="mwa").summary["n_covered"]
+    assert (plan["status"], best / 2 <= plan["n_covered"] <= best) == ("heuristic", True)
+
+
 def test_ctrl_c_stops_the_cone_solver(monkeypatch):
     """SCIP catches the signal itself, so it is sent from inside a solve."""
     scip = pytest.importorskip("pyscipopt")

@@ -81,9 +81,10 @@ def _solve(users: Users, radius_m: np.ndarray, seconds: float, gap: float) -> tu
     limits = {"limits/time": clock.remaining_s, "limits/gap": gap}
     data, chain, inverse = problem.get_problem_data(cvxpy.SCIP)
     solution = chain.solve_via_data(problem, data, solver_opts={"scip_params": limits})
-    if solution["scip_status"] == "userinterrupt":  # SCIP catches Ctrl-C itself
+    # SCIP catches Ctrl-C itself, which cvxpy reports as a failure with time still left.
+    if solution["status"] == cvxpy.SOLVER_ERROR and not clock.expired:
         raise KeyboardInterrupt
-    timed_out = solution["scip_status"] == "timelimit"
+    timed_out = solution["status"] != cvxpy.OPTIMAL and clock.expired
     # At a limit cvxpy warns of inaccuracy, or fails if there is no point yet. It is recounted.
     with warnings.catch_warnings(), suppress(cvxpy.SolverError):
         warnings.simplefilter("ignore")
