@@ -88,7 +88,9 @@ def resolution(pairs: Pairs, table: Table, thick: bool) -> tuple[int, int]:
         cells *= 2
     if not thick:
         return cells, 1
-    return cells, 16 if _is_crowded(pairs, table) else 2 if cells == 4 else 4
+    if _is_crowded(pairs, table):
+        return cells, 32 if len(pairs.user) >= 8 * _CROWD * len(table.box) else 16
+    return cells, 2 if cells == 4 else 4
 
 
 def _is_crowded(pairs: Pairs, table: Table) -> bool:
@@ -142,8 +144,9 @@ def _count_by_kind(
     counts = counts.astype(within.dtype).reshape(-1, columns, sectors)
     _accumulate(counts)
     last = (_FINER * np.arange(1, bins + 1) - 1 + shift.max())[:, None, None] - shift
-    by_kind = counts[last, np.arange(columns)].reshape(bins, layers, boxes, -1, sectors)
-    within[:] = by_kind.sum(axis=3).transpose(3, 0, 1, 2)
+    rows = (last * columns + np.arange(columns)).reshape(bins, layers, boxes, -1)
+    by_sector = np.ascontiguousarray(counts.reshape(-1, sectors).T)
+    by_sector.take(np.moveaxis(rows, 3, 0), axis=1).sum(axis=1, out=within)
 
 
 def _slots(shortfall: np.ndarray, bins: int, stride: int, first_bin: np.ndarray) -> np.ndarray:

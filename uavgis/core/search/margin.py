@@ -115,7 +115,10 @@ class _Climb:
     def climb(self, start: Position, dimensions: int) -> Position:
         """In plain floats, since a step costs less than a call to numpy."""
         (x, y, z), best, best_db = start, start, -math.inf
-        axes = [[2 * self.size_m * (i == j) for j in range(3)] for i in range(dimensions)]
+        # At one height, two points that both serve a user are within a diameter of each other.
+        reach = self.world.reach
+        span_m = 2 * self.size_m * (1 if dimensions == 3 else reach.widest / reach.top)
+        axes = [[span_m * (i == j) for j in range(3)] for i in range(dimensions)]
         grow = dimensions / math.sqrt(dimensions**2 - 1)
         shrink, stride = dimensions / (dimensions + 1) - grow, 1 / (dimensions + 1)
         for _ in range(150 * dimensions):

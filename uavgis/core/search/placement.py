@@ -123,16 +123,18 @@ def _polish(
 ) -> list[Position]:
     """Give each UAV the users for whom it is strongest, and widen its margin for them."""
     clock = clock.part(1, 1)
-    if not positions or (len(positions) > 1 and clock.overdue):
+    if len(positions) == 1:
+        covered = users[world.covered(positions[0], users)]
+        return [widen_margin(world, covered, positions[0], free_height)]
+    if not positions or clock.overdue:
         return positions
     users = users[np.unique(np.concatenate([world.covered(uav, users) for uav in positions]))]
     _, serving = strongest(world, positions, users.x, users.y, clock)
     polished = []
     for index, uav in enumerate(positions):
         clock.tick()
-        late = index > 0 and clock.overdue
         polished.append(
-            uav if late else widen_margin(world, users[serving == index], uav, free_height)
+            uav if clock.overdue else widen_margin(world, users[serving == index], uav, free_height)
         )
     needed = essential([world.covered(uav, users) for uav in polished], len(users))
     return [polished[index] for index in needed]
