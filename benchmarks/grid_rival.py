@@ -6,7 +6,7 @@ import numpy as np
 
 from uavgis.core.model.scene import Position, Users
 
-from .scenes import WORLD, Outcome, recount
+from .scenes import WORLD, Outcome
 
 
 def fft_grid(users: Users, heights_m: list[float], cell_m: float) -> Outcome:
@@ -33,5 +33,5 @@ def fft_grid(users: Users, heights_m: list[float], cell_m: float) -> Outcome:
         )
         up, across = divmod(int(counts.argmax()), size)
         uav = Position(west + across * cell_m, south + up * cell_m, height_m)
-        best = max(best, recount(WORLD, users, [uav]))
+        best = max(best, WORLD.weight_covered([uav], users))
     return Outcome(best)

@@ -10,7 +10,7 @@ import numpy as np
 
 from uavgis.core.inputs.world import open_world
 from uavgis.core.model.airspace import Airspace, Area
-from uavgis.core.model.scene import Position, Users, World
+from uavgis.core.model.scene import Users
 from uavgis.core.options import Options, parse_options
 from uavgis.core.search.placement import Solver, place
 from uavgis.core.search.single import place_one
@@ -53,13 +53,6 @@ def clustered(count: int) -> Users:
     return two_classes(x, y)
 
 
-def recount(world: World, users: Users, uavs: list[Position]) -> float:
-    covered = np.zeros(len(users), bool)
-    for uav in uavs:
-        covered[world.covered(uav, users)] = True
-    return float(users.weight[covered].sum())
-
-
 def ours(
     users: Users, zone: np.ndarray | None = None, solver: Solver = place_one, **values: Any
 ) -> Outcome:
@@ -68,7 +61,9 @@ def ours(
     if zone is not None:
         world = replace(world, airspace=Airspace(Area([zone])))
     placement = place(world, users, options, solver=solver)
-    return Outcome(recount(world, users, placement.positions), placement.bound, placement.expired)
+    return Outcome(
+        world.weight_covered(placement.positions, users), placement.bound, placement.expired
+    )
 
 
 def read_users(path: Path, **options: Any) -> Users:

@@ -8,7 +8,7 @@ from spopt.locate import MCLP
 
 from uavgis.core.model.scene import Position, Users
 
-from .scenes import WORLD, Outcome, recount
+from .scenes import WORLD, Outcome
 
 _CELL_M, _LIMIT_S = 100.0, 300
 
@@ -27,4 +27,6 @@ def mclp(users: Users, height_m: float, count: int = 1) -> Outcome:
     model = MCLP.from_cost_matrix(cost[:, distinct], users.weight, 1.0, count)
     model.solve(pulp.PULP_CBC_CMD(msg=False, timeLimit=_LIMIT_S), results=False)
     chosen = sites[distinct][[site.value() > 0.5 for site in model.fac_vars]]
-    return Outcome(recount(WORLD, users, [Position(s.real, s.imag, height_m) for s in chosen]))
+    return Outcome(
+        WORLD.weight_covered([Position(s.real, s.imag, height_m) for s in chosen], users)
+    )

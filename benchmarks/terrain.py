@@ -59,7 +59,7 @@ def _best_of_grid(scenario: Scenario) -> float:
     for index in np.argsort(-unblocked):
         if unblocked[index] <= best:
             break
-        best = max(best, float(users.weight[world.covered(nodes[index], users)].sum()))
+        best = max(best, world.weight_covered([nodes[index]], users))
     return best
 
 

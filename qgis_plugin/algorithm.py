@@ -163,7 +163,7 @@ class Algorithm(QgsProcessingAlgorithm):
         # All that can still fail for its content is made before anything is written.
         later: list[str] = []
         files = _extra_files(result, options, feedback, clock.part(0.75, 0.85), later)
-        tables = output_layers(result, users, names, clock.part(0.85, 1))
+        tables = output_layers(result, users, names, wanted, clock.part(0.85, 1))
         outputs = write_layers(self, parameters, context, tables, wanted)
         for name, contents in files.items():
             outputs[name.upper()] = next(map(str, write_files(contents, True)), None)

@@ -19,7 +19,7 @@ from qgis.core import (
 from uavgis.core.clock import Clock
 from uavgis.core.errors import InputError
 from uavgis.core.inputs.coordinates import points_from_fields
-from uavgis.core.inputs.layers import Crs, Points, Table, Zones, check_size, lines_error, within
+from uavgis.core.inputs.layers import Crs, Points, Table, Zones, check_size, lines_error
 from uavgis.core.options import Options
 
 from .compat import is_null
@@ -134,8 +134,6 @@ def _inside(geometry: Any, parts: list[Any]) -> Any:
 
 
 def _cut(rows: Rows, bbox: tuple[float, ...]) -> Rows:
-    points = rows.points
-    kept = within(points.x, points.y, bbox)
-    points = replace(points, x=points.x[kept], y=points.y[kept], row=points.row[kept])
+    points, kept = rows.points.cut_to(bbox)
     shapes = rows.shapes and [shape for shape, keep in zip(rows.shapes, kept) if keep]
     return replace(rows, points=points, shapes=shapes)

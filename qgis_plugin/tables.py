@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,12 +34,13 @@ class Layer:
     qml: str
 
 
-def output_layers(result: Result, users: Rows, names: dict[str, str], clock: Clock) -> list[Layer]:
+def output_layers(
+    result: Result, users: Rows, names: dict[str, str], wanted: Collection[str], clock: Clock
+) -> list[Layer]:
     """The positions come last, so that an interrupted write cannot pass for a plan."""
     scenario, summary, types = result.scenario, result.summary, QgsWkbTypes.Type
-    shapes = [
-        to_geometry(on_map(scenario, area)) for area in footprints(result, clock.part(0, 0.2))
-    ]
+    traced = footprints(result, clock.part(0, 0.2)) if tables.COVERAGE in wanted else []
+    shapes = [to_geometry(on_map(scenario, area)) for area in traced]
     spots = [QgsGeometry(QgsPoint(*tables.point_of(row))) for row in summary["uavs"]]
     areas = QgsWkbTypes.geometryType(users.wkb_type) == QgsWkbTypes.GeometryType.PolygonGeometry
     crs, qml = qgis_crs(scenario.crs), layer_styles(result.classes.names, areas)

@@ -51,7 +51,7 @@ def _search(world: World, users: Users, heights: Heights, clock: Clock, gap: flo
             found = Position(float(point[0]), float(point[1]), height_m)
             positions += [found, widen_margin(world, users[within][claimed], found, False)]
         for position in positions:
-            weight = float(users.weight[world.covered(position, users)].sum())
+            weight = world.weight_covered([position], users)
             if weight > best_weight:
                 best, best_weight = position, weight
     return Found(best, best_weight, float(users.weight.sum()), expired, np.zeros((0, 4)))

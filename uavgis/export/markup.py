@@ -23,6 +23,6 @@ def tag(element: str, /, *children: object, **attributes: object) -> Markup:
     '<p class="note">a &lt; b</p>'
     """
     written = "".join(f' {key.rstrip("_")}="{escape(value)}"' for key, value in attributes.items())
-    if element in ("meta", "img", "link"):
+    if element in ("meta", "img"):
         return Markup(f"<{element}{written}>")
     return Markup(f"<{element}{written}>{''.join(map(escape, children))}</{element}>")

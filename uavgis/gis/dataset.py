@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from shapely import GeometryType as Kind
 
 from ..core.errors import InputError
 from ..core.inputs.coordinates import points_from_fields
-from ..core.inputs.layers import Crs, Points, Table, Zones, check_size, lines_error, within
+from ..core.inputs.layers import Crs, Points, Table, Zones, check_size, lines_error
 from ..core.options import Options
 from .toolkit import from_shapes
 
@@ -57,8 +57,7 @@ def read_points(dataset: Dataset, options: Options) -> tuple[Points, pa.Array]:
     else:
         points, geometry = _points_of_shapes(dataset)
     if options.bbox is not None:
-        kept = within(points.x, points.y, options.bbox)
-        points = replace(points, x=points.x[kept], y=points.y[kept], row=points.row[kept])
+        points, kept = points.cut_to(options.bbox)
         geometry = geometry.filter(kept)
     return points, geometry
 
@@ -97,10 +96,9 @@ def _plain_points(geometry: pa.Array) -> np.ndarray | None:
 
 
 def _shapes(dataset: Dataset) -> np.ndarray:
-    wkb: Any = dataset.geometry
     try:
         with np.errstate(invalid="ignore"):
-            return shapely.from_wkb(wkb.to_numpy(zero_copy_only=False), on_invalid="fix")
+            return from_wkb(dataset.geometry, on_invalid="fix")
     except (shapely.errors.ShapelyError, NotImplementedError) as error:
         raise InputError(
             f"{dataset.name} has geometry that cannot be read ({error}). Save it again as plain "
@@ -134,3 +132,7 @@ def _points_of_shapes(dataset: Dataset) -> tuple[Points, pa.Array]:
 
 def to_wkb(shapes: Any) -> pa.Array:
     return pa.array(shapely.to_wkb(shapes, flavor="iso", byte_order=1), pa.binary())
+
+
+def from_wkb(geometry: pa.Array, **settings: Any) -> np.ndarray:
+    return shapely.from_wkb(geometry.to_numpy(zero_copy_only=False), **settings)

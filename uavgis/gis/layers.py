@@ -15,7 +15,7 @@ from ..core.inputs.layers import Crs
 from ..core.results import tables
 from ..core.results.footprints import footprints, on_map
 from ..core.results.result import Result
-from .dataset import to_wkb
+from .dataset import from_wkb, to_wkb
 from .toolkit import to_shapes
 
 _TYPES = {int: pa.int32(), float: pa.float64(), str: pa.string()}
@@ -49,7 +49,7 @@ class Layer:
             for name, values in self.columns.items()
         }
         active = tables.unused_name("geometry", set(columns))
-        columns[active] = shapely.from_wkb(self.geometry.to_numpy(zero_copy_only=False))
+        columns[active] = from_wkb(self.geometry)
         return geopandas.GeoDataFrame(columns, geometry=active, crs=self.crs.definition)
 
 
@@ -61,10 +61,10 @@ def positions_layer(result: Result) -> Layer:
     return Layer(tables.POSITIONS, columns, geometry, "Point Z", result.scenario.crs)
 
 
-def coverage_layer(result: Result, clock: Clock) -> Layer:
+def coverage_layer(result: Result) -> Layer:
     shapes = [
         shapely.multipolygons(to_shapes(on_map(result.scenario, polygons))) if polygons else None
-        for polygons in footprints(result, clock)
+        for polygons in footprints(result, Clock())
     ]
     columns = _columns(tables.COVERAGE_FIELDS, result.summary["classes"])
     geometry = to_wkb(np.array(shapes, object))

@@ -16,8 +16,9 @@ from ..core.results.signal_map import signal_map
 from ..core.results.text import describe
 from ..export import extras, styles
 from ..export.files import write_files
+from ..export.map import MAP_INCHES, draw_map
 from ..export.report import summary_html
-from .layers import Layer, coverage_layer, positions_layer, users_layer
+from .layers import coverage_layer, positions_layer, users_layer
 from .rasters import geotiff
 from .writers import write_layers
 
@@ -50,7 +51,7 @@ class Plan:
     @cached_property
     def coverage(self) -> GeoDataFrame:
         """The layer `uav_coverage`."""
-        return self._coverage.to_frame()
+        return coverage_layer(self._result).to_frame()
 
     @cached_property
     def users(self) -> GeoDataFrame:
@@ -67,8 +68,6 @@ class Plan:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the map, on new axes unless some are given."""
-        from ..export.map import MAP_INCHES, draw_map
-
         if ax is None:
             from matplotlib import pyplot
 
@@ -82,16 +81,12 @@ class Plan:
     def _repr_html_(self) -> str:
         return summary_html(self._result)
 
-    @cached_property
-    def _coverage(self) -> Layer:
-        return coverage_layer(self._result, Clock())
-
     def _write(self, path: Path, overwrite: bool, clock: Clock) -> list[Path]:
         result, warnings = self._result, list[str]()
         option = extras.option_for(path)
         if option is None:
             qml = styles.layer_styles(result.classes.names, "Polygon" in self._users.geometry_type)
-            layers = [positions_layer(result), self._coverage, self._users]
+            layers = [positions_layer(result), coverage_layer(result), self._users]
             files = write_layers(path, layers, qml, overwrite, warnings)
         elif option == "snr_raster":
             contents = {path: geotiff(signal_map(result, clock), result.scenario.crs)}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Callable, Protocol
 
 import numpy as np
@@ -96,6 +96,11 @@ class Points:
     weight_field: str | None = None
     #: The decimal mark that the coordinates were written with, if they were text.
     decimal: str = "auto"
+
+    def cut_to(self, bbox: Sequence[float]) -> tuple[Points, np.ndarray]:
+        """The points that --bbox keeps, and which those are."""
+        kept = within(self.x, self.y, bbox)
+        return replace(self, x=self.x[kept], y=self.y[kept], row=self.row[kept]), kept
 
 
 @dataclass(frozen=True)

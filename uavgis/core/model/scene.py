@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -118,3 +119,13 @@ class World:
         enough_db = users.required_db[near] - TOLERANCE_DB
         snr_db = self.snr_db(uav, users.x[near], users.y[near], enough_db if hills else np.inf)
         return near[snr_db >= enough_db]
+
+    def covered_by_any(self, uavs: Iterable[Position], users: Users) -> np.ndarray:
+        """For each user, whether one of these UAVs covers it."""
+        covered = np.zeros(len(users), bool)
+        for uav in uavs:
+            covered[self.covered(uav, users)] = True
+        return covered
+
+    def weight_covered(self, uavs: Iterable[Position], users: Users) -> float:
+        return float(users.weight[self.covered_by_any(uavs, users)].sum())

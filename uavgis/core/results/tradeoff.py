@@ -26,9 +26,7 @@ def coverage_by_height(result: Result, clock: Clock) -> list[tuple[float, float]
     """
     scenario = result.scenario
     world, users = replace(scenario.world, max_height_m=np.inf), scenario.users
-    waiting = np.ones(len(users), bool)
-    for site in scenario.existing:
-        waiting[world.covered(site, users)] = False
+    waiting = ~world.covered_by_any(scenario.existing, users)
     served, users = float(users.weight[~waiting].sum()), users[waiting & (users.weight > 0)]
     if not len(users) or not result.new_uavs:
         return []
@@ -46,12 +44,7 @@ def coverage_by_height(result: Result, clock: Clock) -> list[tuple[float, float]
         moved = [uav._replace(height_m=height_m) for uav, _ in result.new_uavs]
         if world.airspace.tether is not None or any(row["violation"] for _, row in result.new_uavs):
             moved = []
-        best = 0.0
-        for plan in (found, moved):
-            covered = np.zeros(len(users), bool)
-            for uav in plan:
-                covered[world.covered(uav, users)] = True
-            best = max(best, float(users.weight[covered].sum()))
+        best = max(world.weight_covered(plan, users) for plan in (found, moved))
         points.append((height_m, served + best))
     return points
 

@@ -50,9 +50,7 @@ def place(
     Only the `typical` users have a say in the heights that the paper's methods choose.
     """
     started, clock = time.perf_counter(), (clock or Clock()).within(options.time_limit)
-    waiting = users.weight > 0
-    for site in existing or []:
-        waiting[world.covered(site, users)] = False
+    waiting = (users.weight > 0) & ~world.covered_by_any(existing or [], users)
     served = float(users.weight[~waiting].sum())
     exact = options.method == "exact"
     if not waiting.any():
@@ -128,7 +126,7 @@ def _polish(
         return [widen_margin(world, covered, positions[0], free_height)]
     if not positions or clock.overdue:
         return positions
-    users = users[np.unique(np.concatenate([world.covered(uav, users) for uav in positions]))]
+    users = users[world.covered_by_any(positions, users)]
     _, serving = strongest(world, positions, users.x, users.y, clock)
     polished = []
     for index, uav in enumerate(positions):

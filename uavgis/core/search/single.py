@@ -19,7 +19,7 @@ def place_one(
     clear = search(world, users, heights, clock.share(0.5).part(0, 0.3), gap=gap, floor=floor)
     if clear.position is None:
         return clear
-    weight = float(users.weight[world.covered(clear.position, users)].sum())
+    weight = world.weight_covered([clear.position], users)
     if weight * (1 + ROUNDING) >= clear.weight:
         return clear
     found = search(

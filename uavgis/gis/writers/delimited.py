@@ -14,12 +14,13 @@ import shapely
 from ...core.options import fold
 from ...core.results.tables import unused_name
 from ...export.formulas import FORMULA, SIGNED_NUMBER
+from ..dataset import from_wkb
 from ..layers import Layer
 from .ogr import as_text, storable
 
 
 def write_csv(path: Path, layer: Layer) -> None:
-    shapes = shapely.from_wkb(layer.geometry.to_numpy(zero_copy_only=False))
+    shapes = from_wkb(layer.geometry)
     wkt_name = unused_name("WKT", set(map(fold, layer.columns)))
     columns = {wkt_name: pa.array(shapely.to_wkt(shapes, rounding_precision=-1), pa.string())}
     for name, values in layer.columns.items():

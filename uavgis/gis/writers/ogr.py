@@ -13,7 +13,7 @@ import shapely
 from ...core.inputs.layers import LOCAL, WGS84
 from ...core.options import fold
 from ...core.results.tables import unused_name
-from ..dataset import to_wkb
+from ..dataset import from_wkb, to_wkb
 from ..layers import Layer
 from ..readers.ogr import GDAL_ERRORS, gdal_remarks
 from ..toolkit import ShapelyToolkit
@@ -103,7 +103,7 @@ def _key_name(columns: dict[str, pa.Array], taken: set[str]) -> str:
 
 
 def _all_multi(geometry: pa.Array) -> pa.Array:
-    shapes = shapely.from_wkb(geometry.to_numpy(zero_copy_only=False))
+    shapes = from_wkb(geometry)
     single = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
     if single.any():
         shapes[single] = shapely.multipolygons(shapes[single, None])
@@ -117,7 +117,7 @@ def _in_wgs84(layer: Layer) -> Layer:
         lon, lat = toolkit.transform(layer.crs, WGS84, points[:, 0], points[:, 1])
         return np.column_stack([lon, lat, points[:, 2:]])
 
-    shapes = shapely.from_wkb(layer.geometry.to_numpy(zero_copy_only=False))
+    shapes = from_wkb(layer.geometry)
     return replace(
         layer, geometry=to_wkb(shapely.transform(shapes, move, include_z=None)), crs=WGS84
     )
