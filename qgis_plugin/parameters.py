@@ -57,6 +57,7 @@ _TYPICAL_VALUES = {
     "bandwidth_mhz": 10,
     "max_height": 120,
     "max_range": 100,
+    "endurance": 30,
     "target_coverage": 90,
     "cell_size": 100,
     "existing_height": 30,

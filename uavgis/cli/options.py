@@ -29,7 +29,14 @@ _METAVARS = {
     "labels": "LABEL=DB",
 }
 #: The same for a number, by its unit. Any other unit is shown in capitals.
-_UNIT_METAVARS = {"": "N", "%": "PERCENT", "m": "METRES", "s": "SECONDS", "dB or Mbit/s": "DB"}
+_UNIT_METAVARS = {
+    "": "N",
+    "%": "PERCENT",
+    "m": "METRES",
+    "m/s": "M_PER_S",
+    "s": "SECONDS",
+    "dB or Mbit/s": "DB",
+}
 
 
 class _GroupedOption(click.Option):

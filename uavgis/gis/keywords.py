@@ -69,6 +69,8 @@ class EvaluateOptions(CommonOptions, total=False):
     base: Numbers | None
     launch_from: LayerInput | None
     max_range: float | None
+    speed: float | None
+    endurance: float | None
     existing: LayerInput | None
     existing_height: float | None
     capacity: float | None

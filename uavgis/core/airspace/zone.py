@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import NamedTuple, Union
 
 import numpy as np
@@ -84,6 +85,12 @@ class Zone:
     ceiling_m: float | None = None
     #: Whether it is active only at some times, or under conditions.
     is_conditional: bool = False
+    #: Its class and its types, in the file's own words: ("D", "CTR"), say, or ("PROHIBITED",).
+    kinds: tuple[str, ...] = ()
+    #: The name that the file gives it, whole; empty if it has none.
+    label: str = ""
+    #: The restriction's last moment, if the file says beyond doubt that it never returns.
+    ends: datetime | None = None
 
 
 @dataclass(frozen=True)

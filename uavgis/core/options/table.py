@@ -202,6 +202,13 @@ class Options:
         None, "Flight", "number", "Maximum range",
         "The maximum slant range from the base or a launch site: the length of a tether, or the "
         "range of the control link.", unit="m", limits=(0.1, 1_000_000))
+    speed: float = option(
+        10.0, "Flight", "number", "Speed",
+        "The UAV's speed over the ground on its way out and back.", unit="m/s", limits=(0.5, 20))
+    endurance: float | None = option(
+        None, "Flight", "number", "Endurance",
+        "The flight time on one battery. Every UAV stays near enough to fly out and back, and to "
+        "land with a reserve.", unit="minutes", limits=(1, 10_000))
 
     method: str = option(
         "exact", "Search", "choice", "Method",
