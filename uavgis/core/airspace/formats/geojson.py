@@ -12,17 +12,16 @@ from typing import Any
 from ...errors import InputError
 from ...geometry.crs import WGS84, Crs
 from ...geometry.toolkit import Toolkit
-from ...options import normalise_name
-from ..zone import ShapeError, Zone, Zones, unreadable_zone
+from ..zone import ShapeError, Zone, Zones, unreadable_zone, zone_name
+from .fields import tidied
 from .json_geometry import JsonObject, shapes_of_json
-from .rows import name_from_fields, zone_from_fields
+from .rows import label_of, zone_from_fields
 
 #: The keys under which a document may list its features.
 _FEATURE_LISTS = ("features", "uaszonelist", "uaszones", "zones")
 #: Keys whose repetition would lose a zone, or a part of one.
 _UNIQUE_KEYS = ("features", "geometry", "coordinates")
-#: The types of restriction in ED-269 and ED-318 that do not close a zone outright.
-_CONDITIONAL_TYPES = ("conditional", "no_restriction")
+_NOT_FIELDS = ("geometry", "properties", "attributes", "horizontalprojection")
 #: What a feature of the wrong structure raises, as it is taken apart.
 _MALFORMED = (TypeError, KeyError, AttributeError, RecursionError)
 
@@ -44,13 +43,13 @@ def read_json(name: str, text: str, toolkit: Toolkit) -> Zones:
     zones: list[Zone] = []
     for number, feature in enumerate(features, 1):
         fields = _fields(feature)
-        zone_name = name_from_fields(fields, number)
+        zone = zone_name(label_of(fields), number)
         try:
-            zones += _zones_of(feature, fields, zone_name, crs, toolkit)
+            zones += _zones_of(feature, fields, zone, crs, toolkit)
         except ShapeError as error:
-            raise unreadable_zone(name, zone_name, error) from error
+            raise unreadable_zone(name, zone, error) from error
         except _MALFORMED as error:
-            raise unreadable_zone(name, zone_name, "has a geometry that cannot be read") from error
+            raise unreadable_zone(name, zone, "has a geometry that cannot be read") from error
     return Zones(name, zones, crs)
 
 
@@ -125,20 +124,22 @@ def _fields(feature: Any) -> JsonObject:
     """Return a feature's properties, and its own members, among which ED-269 has its fields."""
     if not isinstance(feature, dict):
         return {}
+    own = {key: value for key, value in feature.items() if key not in _NOT_FIELDS}
+    if str(own.get("type")).lower() == "feature":
+        del own["type"]
     properties = feature.get("properties") or feature.get("attributes")
-    return {**feature, **properties} if isinstance(properties, dict) else feature
+    return tidied({**own, **properties} if isinstance(properties, dict) else own)
 
 
 def _zones_of(
     feature: JsonObject, fields: JsonObject, name: str, crs: Crs | None, toolkit: Toolkit
 ) -> Iterator[Zone]:
     """Yield a zone for each part of a feature, since each may have its own vertical limits."""
-    is_conditional = _is_conditional(fields)
     parts = list(_parts(feature.get("geometry"), {}))
     if not parts:
         raise ShapeError("has no geometry")
     for geometry, limits in parts:
-        part_fields = {**fields, **limits}
+        part_fields = {**fields, **_fields(limits)}
         shapes = shapes_of_json(geometry, part_fields, crs, toolkit)
         if shapes.is_empty:
             raise ShapeError("has an empty geometry")
@@ -146,25 +147,7 @@ def _zones_of(
             raise ShapeError(
                 "has heights, but encloses nothing: it is a point with no radius, or a line"
             )
-        yield zone_from_fields(name, shapes, part_fields, is_conditional)
-
-
-def _is_conditional(fields: JsonObject) -> bool:
-    """Return whether a zone is active only at some times, or under conditions."""
-    periods = fields.get("applicability") or fields.get("limitedapplicability") or []
-    if not isinstance(periods, list):
-        periods = [periods]
-    if not all(_is_permanent(period) for period in periods):
-        return True
-    return any(
-        normalise_name(fields.get(key)) in _CONDITIONAL_TYPES for key in ("restriction", "type")
-    )
-
-
-def _is_permanent(period: Any) -> bool:
-    if not isinstance(period, dict):
-        return False
-    return normalise_name(period.get("permanent")) == "yes" and "schedule" not in period
+        yield zone_from_fields(name, shapes, part_fields)
 
 
 def _parts(geometry: Any, limits: JsonObject) -> Iterator[tuple[JsonObject, JsonObject]]:

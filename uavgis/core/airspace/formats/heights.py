@@ -4,15 +4,11 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
 from typing import NamedTuple
 
-from ...errors import InputError
-from ...io.numbers import is_missing, normalise_cell, parse_texts
+from ...io.numbers import normalise_cell
 from ..zone import ELLIPSOID, GROUND, PRESSURE, SEA, SURFACE, UNKNOWN, UNLIMITED, Level, ShapeError
-
-#: A feature's values, by field names in lower case.
-Fields = Mapping[str, object]
+from .fields import Fields, as_number, field_key
 
 FOOT_M = 0.3048
 
@@ -36,7 +32,6 @@ _LEVEL_TEXT = re.compile(
 #: The fields that may hold a ceiling, with their units. The FAA's CEILING is in feet, whatever
 #: its UNIT says.
 _CEILING_UNITS = {"ceiling_m": "m", "ceiling_ft": "ft", "ceiling": "ft"}
-_HUGE = 1e30  # a JSON integer may be too large for a float
 
 
 class _LimitFields(NamedTuple):
@@ -50,16 +45,13 @@ class _LimitFields(NamedTuple):
 
     def are_among(self, fields: Fields) -> bool:
         has_reference = self.floor_reference in fields or self.top_reference in fields
-        return has_reference or (self.unit in fields and self.top in fields)
+        return has_reference or (self.unit in fields and bool({self.floor, self.top} & {*fields}))
 
 
 _ED_269 = _LimitFields(
     "lowerlimit", "lowerverticalreference", "upperlimit", "upperverticalreference", "uomdimensions"
 )
 _ED_318 = _LimitFields("lower", "lowerreference", "upper", "upperreference", "uom")
-
-#: Every field that may say something about a zone's heights.
-HEIGHT_FIELDS = {*_ED_269, *_ED_318, *_CEILING_UNITS, "floor_m", "top_m", "unit"}
 
 
 def parse_level(text: str) -> Level:
@@ -84,7 +76,7 @@ def floor_and_top(fields: Fields) -> tuple[Level, Level]:
     """Read a zone's vertical limits from the fields of ED-269 or ED-318, or floor_m and top_m."""
 
     def limit(key: str, unit: object, reference: object, default: Level) -> Level:
-        return default if _is_empty(fields.get(key)) else _level(fields[key], unit, reference)
+        return _level(fields[key], unit, reference) if key in fields else default
 
     for names in (_ED_269, _ED_318):
         if names.are_among(fields):
@@ -92,18 +84,19 @@ def floor_and_top(fields: Fields) -> tuple[Level, Level]:
             floor = limit(names.floor, unit, fields.get(names.floor_reference), SURFACE)
             top = limit(names.top, unit, fields.get(names.top_reference), UNLIMITED)
             return floor, top
-    return limit("floor_m", "m", "agl", SURFACE), limit("top_m", "m", "agl", UNLIMITED)
+    return limit("floorm", "m", "agl", SURFACE), limit("topm", "m", "agl", UNLIMITED)
 
 
 def lowest_ceiling_m(fields: Fields) -> float | None:
     """Return the lowest ceiling that any field gives, in metres above the ground, or None."""
     ceilings_m = []
-    for key, unit in _CEILING_UNITS.items():
-        if _is_empty(fields.get(key)):
+    for name, unit in _CEILING_UNITS.items():
+        key = field_key(name)
+        if key not in fields:
             continue
-        ceiling_m = _number(fields[key], unit) * _METRES_PER_UNIT[unit]
+        ceiling_m = as_number(fields[key], unit) * _METRES_PER_UNIT[unit]
         if math.isnan(ceiling_m) or ceiling_m < 0:
-            raise ShapeError(f"has {fields[key]!r} for its {key}, which is not a height")
+            raise ShapeError(f"has {fields[key]!r} for its {name}, which is not a height")
         ceilings_m.append(ceiling_m)
     return min(ceilings_m, default=None)
 
@@ -111,24 +104,10 @@ def lowest_ceiling_m(fields: Fields) -> float | None:
 def _level(value: object, unit: object, reference: object) -> Level:
     """Combine a number, a unit and a reference. Zero is the surface, except as a flight level."""
     unit_name = normalise_cell(unit)
-    number = _number(value)
+    number = as_number(value)
     above = PRESSURE if unit_name == "fl" else _REFERENCES.get(normalise_cell(reference))
     if number == 0 and above != PRESSURE:
         return SURFACE
     if math.isnan(number) or unit_name not in _METRES_PER_UNIT or above is None:
         return UNKNOWN
     return Level(number * _METRES_PER_UNIT[unit_name], above)
-
-
-def _number(value: object, unit: str = "") -> float:
-    """Parse a number, or text that may end in a unit. Return NaN if it is not clearly a number."""
-    if isinstance(value, (int, float)) and not isinstance(value, bool):
-        return float(min(value, _HUGE))
-    try:
-        return float(parse_texts([normalise_cell(value).removesuffix(unit).strip()], "auto", "")[0])
-    except InputError:  # "1,500" could be 1.5 or 1500
-        return math.nan
-
-
-def _is_empty(value: object) -> bool:
-    return value is None or is_missing(normalise_cell(value))

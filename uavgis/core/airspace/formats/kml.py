@@ -13,8 +13,9 @@ from ...errors import InputError
 from ...geometry.crs import WGS84
 from ...io.text import MAX_UNPACKED_BYTES, decode
 from ...options import normalise_name
-from ..zone import RawPoints, ShapeError, Shapes, Zone, Zones, unreadable_zone
-from .rows import name_from_fields, zone_from_fields
+from ..zone import RawPoints, ShapeError, Shapes, Zone, Zones, unreadable_zone, zone_name
+from .fields import tidied
+from .rows import label_of, zone_from_fields
 
 _GEOMETRY_TAGS = ("Polygon", "LinearRing", "LineString", "Point", "Track", "Model")
 _MAX_DEPTH = 200  # of nested elements, well within Python's limit on recursion
@@ -63,11 +64,11 @@ def read_kml(path: Path, folder: str | None, warnings: list[str]) -> Zones:
     if overlay is not None:
         title = overlay.child_text("name")[:_QUOTED_NAME]
         warnings.append(f"{name} has a picture, {title!r}. No zone is read from it.")
-    folders = [root] if folder is None else list(_folders_named(normalise_name(folder), root))
-    if not folders:
+    chosen = [root] if folder is None else list(_folders_named(normalise_name(folder), root))
+    if not chosen:
         raise InputError(f"{name} has no folder {folder!r}. Leave out |layername to read them all.")
-    placemarks = [placemark for part in folders for placemark in part.find_all("Placemark")]
-    zones = [_zone(name, placemark, number) for number, placemark in enumerate(placemarks, 1)]
+    placemarks = [placemark for part in chosen for placemark in _placemarks(part, ())]
+    zones = [_zone(name, *placemark, number) for number, placemark in enumerate(placemarks, 1)]
     return Zones(name, zones, WGS84)
 
 
@@ -148,21 +149,34 @@ def _folders_named(name: str, element: _Element) -> Iterator[_Element]:
             yield from _folders_named(name, folder)
 
 
-def _zone(file: str, placemark: _Element, number: int) -> Zone:
-    """Make a zone of a placemark. Its extended data may give vertical limits."""
-    fields = {
-        normalise_name(data.name_attribute): data.child_text("value") or data.text
-        for data in placemark.find_all("Data", "SimpleData")
+def _placemarks(
+    element: _Element, folders: tuple[str, ...]
+) -> Iterator[tuple[_Element, tuple[str, ...]]]:
+    """Yield each placemark within an element, with the names of the folders that hold it."""
+    if element.tag == "Folder":
+        folders = (*folders, " ".join(element.child_text("name").split()))
+    for child in element.find_all("Placemark", "Folder"):
+        if child.tag == "Placemark":
+            yield child, folders
+        else:
+            yield from _placemarks(child, folders)
+
+
+def _zone(file: str, placemark: _Element, folders: tuple[str, ...], number: int) -> Zone:
+    """Make a zone of a placemark. Its extended data are its fields."""
+    data = {
+        item.name_attribute: item.child_text("value") or item.text
+        for item in placemark.find_all("Data", "SimpleData")
     }
-    fields["name"] = placemark.child_text("name") or fields.get("name", "")
-    name = name_from_fields(fields, number)
+    fields = {**tidied(data), **tidied({"name": placemark.child_text("name")})}
+    name = zone_name(label_of(fields), number)
     shapes = Shapes()
     try:
         for geometry in placemark.find_all(*_GEOMETRY_TAGS):
             _add_geometry(shapes, geometry)
         if shapes.is_empty:
             raise ShapeError("has no geometry")
-        return zone_from_fields(name, shapes, fields)
+        return zone_from_fields(name, shapes, fields, folders)
     except ShapeError as error:
         raise unreadable_zone(file, name, error) from error
 

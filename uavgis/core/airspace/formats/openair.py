@@ -1,7 +1,8 @@
 """OpenAir, a text format with one record to a line. Distances are in nautical miles.
 
 AC class               starts a zone
-AN, AL, AH, AA         its name, floor, top, and times of activation
+AY, AN, AL, AH         its type, name, floor and top
+AA start/end           a time of activation
 DP point               adds a vertex to the outline
 V X=point, V D=+ or -  sets the centre, or the direction, of the arcs that follow
 DA radius, from, to    adds an arc between two bearings, in degrees
@@ -14,6 +15,7 @@ from __future__ import annotations
 
 import math
 import re
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +26,7 @@ from ...geometry.toolkit import Geodesic, LonLat, Toolkit
 from ..zone import UNKNOWN, ShapeError, Shapes, Zone, Zones, unreadable_zone, zone_name
 from .arcs import FULL_TURN, add_circle, arc, check_radius, geodesic_polar
 from .heights import parse_level
+from .times import last_of, mentions_notam, period_end
 
 #: A file is OpenAir if one of its lines starts a zone.
 STARTS_ZONE = re.compile(r"(?im)^\s*AC[ \t]+\w+\s*(\*.*)?$")
@@ -36,9 +39,11 @@ _POINT = re.compile(rf"{_ANGLE}([NS])[\s,]*{_ANGLE}([EW])", re.IGNORECASE)
 
 _STYLES = ("SP", "SB")
 #: Labels, frequencies, styles and the like.
-_IGNORED = ("AT", "AY", "AF", "AG", "AI", "AX", *_STYLES)
+_IGNORED = ("AT", "AF", "AG", "AI", "AX", *_STYLES)
+#: Times of activation: by dates, and in older files by periods, exceptions and days of the week.
+_TIMES = ("AA", "AP", "AP!", "AW", "TW")
 _ONCE_ONLY = ("AN", "AL", "AH")
-_NOT_GEOMETRY = {*_ONCE_ONLY, "AA", *_IGNORED}
+_NOT_GEOMETRY = {"AC", "AY", *_ONCE_ONLY, *_TIMES, *_IGNORED}
 _QUOTED_RECORD = 80  # the most characters of a record that a message quotes
 
 
@@ -56,7 +61,7 @@ def read_openair(name: str, text: str, toolkit: Toolkit) -> Zones:
 
 
 def _blocks(name: str, text: str) -> list[list[_Record]]:
-    """Split a file into the records that follow each AC line."""
+    """Split a file into blocks of records, each of which starts with its AC line."""
     blocks: list[list[_Record]] = []
     for line_number, line in enumerate(text.splitlines(), 1):
         words = line.partition("*")[0].split()
@@ -65,9 +70,9 @@ def _blocks(name: str, text: str) -> list[list[_Record]]:
         command = words[0].upper()
         if command == "AC":
             blocks.append([])
-        elif blocks:
+        if blocks:
             blocks[-1].append(_Record(line_number, command, " ".join(words[1:])))
-        elif command not in _IGNORED:
+        elif command not in ("AY", *_IGNORED):
             raise InputError(
                 f"In {name}, line {line_number} comes before any AC line. Correct it, or remove it."
             )
@@ -76,7 +81,7 @@ def _blocks(name: str, text: str) -> list[list[_Record]]:
 
 def _only_sets_style(block: list[_Record]) -> bool:
     """Return whether a block is no zone, but only the pen and brush for its class."""
-    return bool(block) and all(record.command in _STYLES for record in block)
+    return len(block) > 1 and all(record.command in _STYLES for record in block[1:])
 
 
 def _zone(file: str, block: list[_Record], number: int, toolkit: Toolkit) -> Zone:
@@ -88,7 +93,29 @@ def _zone(file: str, block: list[_Record], number: int, toolkit: Toolkit) -> Zon
         raise unreadable_zone(file, name, error) from error
     floor = parse_level(texts["AL"]) if "AL" in texts else UNKNOWN
     top = parse_level(texts["AH"]) if "AH" in texts else UNKNOWN
-    return Zone(name, shapes, floor, top, is_conditional="AA" in texts)
+    kinds = [record.text for record in block if record.command in ("AC", "AY") and record.text]
+    return Zone(
+        name,
+        shapes,
+        floor,
+        top,
+        is_conditional=any(command in texts for command in _TIMES),
+        kinds=tuple(dict.fromkeys(kinds)),
+        label=texts.get("AN", ""),
+        ends=None if mentions_notam(texts.get("AN", "")) else _end(block),
+    )
+
+
+def _end(block: list[_Record]) -> datetime | None:
+    """Return a zone's last moment, if all its times are AA records that have an end.
+
+    An AP record ends nothing: publishers give permanent zones the year of the file's edition.
+    """
+    times = [record for record in block if record.command in _TIMES]
+    if any(record.command != "AA" for record in times):
+        return None
+    periods = (record.text.replace(" ", "").partition("/") for record in times)
+    return last_of(period_end(start, end) for start, _, end in periods)
 
 
 def _shapes(block: list[_Record], toolkit: Toolkit) -> Shapes:

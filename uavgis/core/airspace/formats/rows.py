@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 from ...errors import InputError
 from ...geometry.crs import Crs
 from ...io.layers import Table
-from ...options import normalise_name
 from ..zone import ShapeError, Shapes, Zone, Zones, unreadable_zone, zone_name
-from .heights import HEIGHT_FIELDS, Fields, floor_and_top, lowest_ceiling_m
+from .fields import Fields, as_text, tidied
+from .heights import floor_and_top, lowest_ceiling_m
+from .kinds import kinds_of
+from .times import applies_at_times, end_of
 from .wkb import parse_wkb
-
-_ZONE_FIELDS = {*HEIGHT_FIELDS, "identifier", "name", "id"}
 
 
 def zones_from_rows(
@@ -28,15 +27,11 @@ def zones_from_rows(
     """
     if geometries is None:
         raise InputError(f"{table.name} has no geometry. Give the zones as a polygon layer.")
-    columns = {
-        normalise_name(field): table.column(field).tolist()
-        for field in table.fields
-        if normalise_name(field) in _ZONE_FIELDS
-    }
+    columns = {field: table.column(field).tolist() for field in table.fields}
     zones = []
     for row, wkb in enumerate(geometries):
-        fields = {field: values[row] for field, values in columns.items()}
-        name = name_from_fields(fields, row + 1)
+        fields = tidied({field: values[row] for field, values in columns.items()})
+        name = zone_name(label_of(fields), row + 1)
         try:
             zones.append(zone_from_fields(name, parse_wkb(wkb), fields))
         except ShapeError as error:
@@ -45,27 +40,29 @@ def zones_from_rows(
 
 
 def zone_from_fields(
-    name: str, shapes: Shapes, fields: Fields, is_conditional: bool = False
+    name: str, shapes: Shapes, fields: Fields, folders: Sequence[str] = ()
 ) -> Zone:
-    """Make a zone with the vertical limits and the ceiling that its fields give."""
+    """Make a zone with the limits, the kinds and the times that its fields give."""
     floor, top = floor_and_top(fields)
-    return Zone(name, shapes, floor, top, lowest_ceiling_m(fields), is_conditional)
+    kinds = kinds_of(fields, folders)
+    return Zone(
+        name,
+        shapes,
+        floor,
+        top,
+        lowest_ceiling_m(fields),
+        is_conditional=applies_at_times(fields) or "CONDITIONAL" in map(str.upper, kinds),
+        kinds=kinds,
+        label=label_of(fields),
+        ends=end_of(fields),
+    )
 
 
-def name_from_fields(fields: Fields, number: int) -> str:
-    """Name a zone for messages, by its identifier and name, or else by its id.
+def label_of(fields: Fields) -> str:
+    """Return a zone's identifier and name, or else its title or its id.
 
-    >>> name_from_fields({"identifier": "R1", "name": [{"text": "Harbour"}], "id": 7}, 2)
-    "'R1 Harbour' (number 2)"
+    >>> label_of({"identifier": "R1", "name": [{"text": "Harbour"}], "id": 7})
+    'R1 Harbour'
     """
-    labels = [_label(fields.get(key)) for key in ("identifier", "name")]
-    return zone_name(" ".join(filter(None, labels)) or _label(fields.get("id")), number)
-
-
-def _label(value: object) -> str:
-    """Return a field's value as text, which is empty for a null."""
-    if isinstance(value, list) and value and isinstance(value[0], dict):
-        value = value[0].get("text")  # ED-318 lists a name in several languages
-    if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:g}"
-    return "" if value is None else str(value)
+    parts = dict.fromkeys(as_text(fields.get(key)) for key in ("identifier", "name"))
+    return " ".join(filter(None, parts)) or as_text(fields.get("title", fields.get("id")))
