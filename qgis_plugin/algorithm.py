@@ -17,12 +17,12 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QWidget
 
-from uavgis.core.errors import CancelledError, UavgisError
+from uavgis.core.errors import CancelledError, NoPositionError, UavgisError
 from uavgis.core.options import LAYER_OPTIONS, Spec
 from uavgis.core.progress import Progress
 from uavgis.export.markup import tag
 
-from .dialog_terms import error_text
+from .dialog_terms import error_text, in_dialog_terms
 from .parameter_values import Parameters, is_file_name, more_layers_key, parameter_key, plain_values
 from .sources import Sources
 from .translation import tr
@@ -129,6 +129,10 @@ class Algorithm(QgsProcessingAlgorithm):
                 return self.execute(sources, feedback, progress)
         except CancelledError:
             return {}
+        except NoPositionError as error:
+            for warning in error.warnings:
+                feedback.pushWarning(in_dialog_terms(warning, self.specs))
+            text = in_dialog_terms(error.reason, self.specs)
         except (UavgisError, MemoryError) as error:
             text = error_text(error, self.specs)
         # Raised out here, so that the log shows no traceback of the first error.

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..core.errors import InputError, NoPositionError
 from ..core.progress import ProgressCallback
 
 if TYPE_CHECKING:
@@ -69,6 +70,10 @@ def logging_to_console(quiet: bool, verbose: bool) -> Iterator[ProgressCallback]
     log.addHandler(console)
     try:
         yield console.draw_bar
+    except NoPositionError as error:
+        for warning in error.warnings:
+            log.warning("%s", warning)
+        raise InputError(error.reason) from error
     finally:
         console.erase_bar()
         log.removeHandler(console)

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
+from .messages import joined
+
 
 class UavgisError(Exception):
     """Base of every expected failure."""
@@ -9,6 +13,19 @@ class UavgisError(Exception):
 
 class InputError(UavgisError, ValueError):
     """A file, a value or an option cannot be used as it is."""
+
+
+class NoPositionError(InputError):
+    """The limits leave a UAV nowhere to be.
+
+    There is no summary to hold the run's warnings, which often tell why. So they follow the reason
+    in the message. A front end that has a place for warnings shows the two apart.
+    """
+
+    def __init__(self, reason: str, warnings: Iterable[str] = ()) -> None:
+        self.reason = reason
+        self.warnings = list(dict.fromkeys(warnings))
+        super().__init__(joined("\nWarning: ", [reason, *self.warnings]))
 
 
 class OutputError(UavgisError):
