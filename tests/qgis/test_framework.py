@@ -37,7 +37,7 @@ def test_names_and_enum_orders_that_models_depend_on():
         LOG_DISTANCE USER_TX_POWER_DBM RELIABILITY SHADOWING_DB CEILINGS CLEARANCE SEPARATION
         LAUNCH_FROM MORE_NO_FLY MORE_ALLOWED_AREA MORE_CEILINGS OUTPUT_ROUTES AXIS_ORDER CELL_SIZE
         EXISTING_HEIGHT DEM_UNIT MORE_DEM CAPACITY CHANNELS GATEWAY BACKHAUL_RANGE OUTPUT_LINKS
-        LAND_COVER MORE_LAND_COVER LAND_COVER_CLASSES LOSS_FIELD SPEED ENDURANCE"""
+        LAND_COVER MORE_LAND_COVER LAND_COVER_CLASSES LOSS_FIELD SPEED ENDURANCE IGNORE_ZONE"""
     assert {parameter.name() for parameter in place.parameterDefinitions()} == set(names.split())
     assert place.parameterDefinition("METHOD").options() == ["exact", "es", "mwa", "lq"]
     environments = place.parameterDefinition("ENVIRONMENT").options()

@@ -116,11 +116,11 @@ def single_file_option(heading: str, name: str, help_text: str) -> _Decorator:
 
 def _flag_for(name: str, spec: Spec) -> _Decorator:
     help_text = _help(name, spec)
-    if spec.many:
+    if spec.many or spec.repeats:
         return grouped_option(
             spec.group,
             flag(name),
-            metavar="FILE",
+            metavar="FILE" if spec.many else _metavar(spec),
             help=help_text,
             multiple=True,
             callback=_none_if_empty,
@@ -128,16 +128,13 @@ def _flag_for(name: str, spec: Spec) -> _Decorator:
     if name in LAYER_OPTIONS:
         return single_file_option(spec.group, flag(name), help_text)
     flags = ["-l", flag(name)] if name == "layer" else [flag(name)]
-    repeats = spec.kind == "labels" or name == "where"
-    return grouped_option(
-        spec.group, *flags, metavar=_metavar(spec), help=help_text, multiple=repeats
-    )
+    return grouped_option(spec.group, *flags, metavar=_metavar(spec), help=help_text)
 
 
 def _none_if_empty(
-    ctx: click.Context, param: click.Parameter, files: tuple[str, ...]
+    ctx: click.Context, param: click.Parameter, values: tuple[str, ...]
 ) -> tuple[str, ...] | None:
-    return files or None
+    return values or None
 
 
 def _help(name: str, spec: Spec) -> str:
@@ -145,8 +142,8 @@ def _help(name: str, spec: Spec) -> str:
     text = spec.help
     if spec.many:
         text += " Repeat it for more files."
-    if spec.kind == "labels":
-        text += " Repeat it for each label."
+    if spec.repeats:
+        text += " Repeat it for each label." if spec.kind == "labels" else " It may be repeated."
     default = getattr(DEFAULTS, name, None)
     if default is not None:
         text += f"  [default: {default if isinstance(default, str) else format(default, 'g')}]"
@@ -159,6 +156,8 @@ def _metavar(spec: Spec) -> str:
         return _UNIT_METAVARS.get(spec.unit, spec.unit.upper())
     if spec.kind in ("numbers", "text") and spec.parts:
         return ",".join(spec.parts)
+    if spec.kind == "text" and spec.repeats:
+        return "TEXT"
     if spec.kind == "choice":
         return "|".join(spec.parts)
     if spec.kind == "output":

@@ -64,6 +64,7 @@ class EvaluateOptions(CommonOptions, total=False):
     no_fly: LayerInput | Sequence[LayerInput] | None
     allowed_area: LayerInput | Sequence[LayerInput] | None
     ceilings: LayerInput | Sequence[LayerInput] | None
+    ignore_zone: str | Sequence[str] | None
     clearance: float | None
     separation: float | None
     base: Numbers | None

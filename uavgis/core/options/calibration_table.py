@@ -69,7 +69,8 @@ class FitOptions:
     where: tuple[str, ...] = option(
         (), "Measurements", "text", "Only rows where",
         "Use only the rows with this value in this field, such as pci=7. Put semicolons between "
-        "several. Values of one field are alternatives.", parts=("FIELD=VALUE",))
+        "several. Values of one field are alternatives.", parts=("FIELD=VALUE",),
+        repeats=True)
     height_field: str | None = option(
         None, "Measurements", "field", "Height field",
         "The field with the moving antenna's height above the ground, in metres. Without it, that "

@@ -55,6 +55,8 @@ class Spec:
     parts: tuple[str, ...] = ()
     #: Whether it takes several layers as well as one.
     many: bool = False
+    #: Whether it takes several texts as well as one, so that its flag may be repeated.
+    repeats: bool = False
 
 
 def option(
@@ -68,9 +70,10 @@ def option(
     limits: tuple[float, float] = (-math.inf, math.inf),
     parts: tuple[str, ...] = (),
     many: bool = False,
+    repeats: bool = False,
 ) -> _Value:
     """Declare a dataclass field that is an option. `Spec` describes the arguments."""
-    spec = Spec(group, kind, label, help, unit, limits, parts, many)
+    spec = Spec(group, kind, label, help, unit, limits, parts, many, repeats)
     return field(default=default, metadata={"spec": spec})
 
 

@@ -15,7 +15,9 @@ from typing import Any
 
 from ..errors import InputError
 from ..messages import listing, message, option_name
+from .names import normalise_name
 from .radio_file import RADIO_OPTIONS
+from .spec import as_list
 from .stored_files import has_no_file, missing_paths, relocated, stored_form
 from .table import DEFAULTS, FILE_OPTIONS, SEARCH_ONLY, SPECS, Options, options_in
 
@@ -223,6 +225,8 @@ class StoredSettings:
             return False  # a layer with no file cannot be compared
         if name == "base" and self.used.get("max_range") is None:
             return False  # without a range, the base limits no position
+        if name == "ignore_zone":  # neither the order nor the case matters
+            return _as_text_set(self.used.get(name)) != _as_text_set(now.used.get(name))
         # A plan that is older than an option was made with its default.
         return self.used.get(name, getattr(DEFAULTS, name)) != now.used.get(name)
 
@@ -260,6 +264,10 @@ def _check_files_exist(values: Mapping[str, Any]) -> None:
             )
 
 
+def _as_text_set(value: object) -> set[str]:
+    return set(map(normalise_name, as_list(value)))
+
+
 def _stem(file_name: str) -> str:
     return file_name.partition(".")[0]
 
@@ -269,7 +277,8 @@ def _format_value(name: str, value: object) -> str:
     if value is None:
         return "not set"
     if isinstance(value, list):
-        return ",".join(_format_value(name, item) for item in value)
+        separator = "; " if SPECS[name].repeats else ","
+        return separator.join(_format_value(name, item) for item in value)
     if isinstance(value, dict):
         if name == "radio":
             return "a custom profile"

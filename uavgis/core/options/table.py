@@ -84,7 +84,7 @@ class Options:
     qos: Mapping[str, float] | None = option(
         None, "Demand", "labels", "Required SNR by label",
         "The required SNR for each label that users have, such as video=50. Any fade margin is "
-        "added to it.", unit="dB or Mbit/s")
+        "added to it.", unit="dB or Mbit/s", repeats=True)
     default_qos: float | None = option(
         None, "Demand", "number", "Default required SNR",
         "The required SNR of users who have none of their own.",
@@ -185,6 +185,10 @@ class Options:
         None, "Flight", "polygons", "Local ceilings",
         "Polygons with a maximum height, in a field named ceiling_m, or the FAA's CEILING in feet.",
         many=True)
+    ignore_zone: tuple[str, ...] | None = option(
+        None, "Flight", "text", "Zones to leave out",
+        "No-fly zones for which you have a permit: a class such as D, a type such as CTR, or a "
+        "zone's whole name. Put semicolons between several.", repeats=True)
     clearance: float = option(
         0.0, "Flight", "number", "Clearance",
         "A safety buffer, kept from every zone and from the maximum range.",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import Any
 
 from ..errors import InputError
@@ -37,6 +37,8 @@ def parse_value(what: str, value: object, spec: Spec) -> Any:
         return _distinct_layers(value)
     if spec.kind == "labels":
         return _parse_labels(value) or None
+    if spec.repeats:
+        return _distinct_texts(value) or None
     if spec.kind in ("text", "field"):
         return str(value)
     if spec.kind == "choice":
@@ -98,6 +100,16 @@ def _distinct_layers(value: object) -> LayerSource | list[LayerSource] | None:
     if len(layers) > 1:
         return layers
     return layers[0] if layers else None
+
+
+def _distinct_texts(value: object) -> tuple[str, ...]:
+    """Return one text or several, without those that are blank or repeated.
+
+    >>> _distinct_texts([" CTR", "", "CTR", 210])
+    ('CTR', '210')
+    """
+    items = sorted(value, key=str) if isinstance(value, Set) else as_list(value)
+    return tuple(dict.fromkeys(filter(None, (str(item).strip() for item in items))))
 
 
 def _parse_labels(value: object) -> dict[str, float]:
