@@ -23,6 +23,7 @@ from ..core.results.link_budget import budget_table, class_budgets
 from ..core.results.plan_warnings import USUAL_CEILING_M
 from ..core.results.result import Result
 from ..core.results.text_tables import class_table, route_table, uav_table
+from ..core.results.zones import left_out_table
 from ..core.scenario.scenario import Scenario
 from .charts import fleet_chart, height_chart, profile_chart
 from .map import map_picture
@@ -95,6 +96,7 @@ def report_html(result: Result, progress: Progress) -> str:
         map_image=_data_url(_PNG, map_png),
         uav_table=uav_table(result) if result.uavs else None,
         class_table=class_table(result) if result.uavs else None,
+        left_out_table=left_out_table(scenario.zones),
         routes=_route_section(result),
         mission_note=text.MISSION_NOTE,
         budget_tables=[budget_table(budget) for budget in reversed(budgets)],
@@ -199,6 +201,8 @@ def _setting_value(name: str, value: object) -> str:
         return "; ".join(f"{label} = {required:g}" for label, required in value.items())
     if name in FILE_OPTIONS:  # a report is handed on, so it gives away no folder
         return ", ".join(PurePath(path).name for path in as_list(value))
+    if SPECS[name].repeats:
+        return "; ".join(as_list(value))
     if isinstance(value, list):
         return ", ".join(f"{number:.10g}" for number in value)
     return f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -5,29 +5,33 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from datetime import datetime, timezone
 
-from ..errors import InputError
+import numpy as np
+
+from ..errors import InputError, NoPositionError
 from ..geometry.shapes import Polygon
-from ..messages import counted, listing, message
+from ..messages import counted, joined, listing, message
+from .allowed_areas import unite_allowed
+from .closed_sky import zones_over_outline
+from .permits import Permits, typed
 from .projection import Projector
-from .vertical_limits import UNLIMITED_ABOVE_M, Assumptions, Closure, LevelConverter
-from .violations import BEYOND_ALLOWED, CEILING, NO_FLY
+from .vertical_limits import Assumptions, Closure, LevelConverter
+from .violations import CEILING, NO_FLY
 from .volumes import EVERYWHERE, Volume, Zoning
-from .zone import SURFACE, UNLIMITED, Zone, Zones
+from .zone import Zone, Zones
+from .zone_kinds import ENDED, IGNORED, has_ended, why_harmless
+from .zone_register import (
+    ALLOWED_FILE,
+    CEILINGS_FILE,
+    NO_FLY_FILE,
+    Closing,
+    FiledZone,
+    LeftOut,
+    ZoneRegister,
+)
 
-#: A file's role is the option that gave it.
-_NO_FLY, _CEILINGS, _ALLOWED_AREA = "no_fly", "ceilings", "allowed_area"
-
-
-@dataclass
-class ZoneCount:
-    """The numbers of zones in the summary. The fields' names are its JSON keys."""
-
-    read: int = 0
-    near: int = 0
-    #: Points and lines, which enclose nothing and were skipped.
-    passed_over: int = 0
+_ROLES = (NO_FLY_FILE, CEILINGS_FILE, ALLOWED_FILE)
 
 
 def read_zoning(
@@ -36,7 +40,9 @@ def read_zoning(
     datum: str | None,
     clearance_m: float,
     warnings: list[str],
-) -> tuple[Zoning, ZoneCount]:
+    ignore: Sequence[str] = (),
+    now: datetime | None = None,
+) -> tuple[Zoning, ZoneRegister]:
     """Bring the zones within the projector's window into the local frame, as closed volumes.
 
     Parameters
@@ -47,16 +53,25 @@ def read_zoning(
         What the DEM's altitudes are measured from: `SEA` or `ELLIPSOID`. None without a DEM.
     clearance_m
         Floors are lowered and tops raised by this much. `Airspace` keeps it from the sides.
+    ignore
+        The classes, types and names of the zones to leave out.
+    now
+        A zone that ended before this is left out. By default it is the clock's time.
 
     Raises
     ------
     InputError
         If a file cannot be used, or if nothing is left of the allowed area.
     """
-    builder = _ZoningBuilder(projector, datum, clearance_m, warnings)
-    for role in _NO_FLY, _CEILINGS, _ALLOWED_AREA:
-        builder.add_files(files_by_option[role], role)
+    register = ZoneRegister(projector, now or datetime.now(timezone.utc), datum, clearance_m)
+    filed = _filed(files_by_option)
+    permits = Permits(ignore, filed)
+    builder = _ZoningBuilder(register, permits, warnings)
+    for role in _ROLES:
+        builder.add_files(files_by_option[role], role, filed)
+    allowed = builder.unite_allowed() if files_by_option[ALLOWED_FILE] else None
     warnings += builder.assumptions.warnings()
+    warnings += permits.warnings([closing.filed for closing in register.closing])
 
     toolkit = projector.frame.toolkit
     volumes = [
@@ -64,67 +79,96 @@ def read_zoning(
         for closure, polygons in builder.closed.items()
         if polygons
     ]
-    allowed_files = files_by_option[_ALLOWED_AREA]
-    if not allowed_files:
-        return Zoning(volumes, None, toolkit), builder.count
-    zoning = Zoning(volumes, toolkit.dissolve(builder.allowed), toolkit)
-    if zoning.region([volume for volume in volumes if volume.spans_all_heights]).area is None:
-        raise _nothing_allowed(allowed_files, any_in_window=bool(builder.allowed))
-    return zoning, builder.count
+    zoning = Zoning(volumes, allowed, toolkit)
+    if allowed is not None:
+        walls = [volume for volume in volumes if volume.spans_all_heights]
+        if zoning.region(walls).area is None:
+            reason = _all_closed(allowed, register) if allowed else _none_allowed(filed, register)
+            raise NoPositionError(reason, warnings)
+    return zoning, register
+
+
+def _filed(files_by_option: Mapping[str, Sequence[Zones]]) -> list[FiledZone]:
+    """Return every zone that encloses something, with its file."""
+    filed = []
+    times_seen: Counter[str] = Counter()
+    for role in _ROLES:
+        for file in files_by_option[role]:
+            times_seen[file.name] += 1
+            times = times_seen[file.name]
+            name = file.name if times == 1 else f"{file.name} ({times})"
+            filed += [FiledZone(z, file, role, name) for z in file.zones if z.shapes.polygons]
+    return filed
 
 
 class _ZoningBuilder:
-    """The closed and the allowed polygons of the files added so far, in the local frame."""
+    """The closed polygons of the files added so far, in the local frame."""
 
-    def __init__(
-        self, projector: Projector, datum: str | None, clearance_m: float, warnings: list[str]
-    ) -> None:
+    def __init__(self, register: ZoneRegister, permits: Permits, warnings: list[str]) -> None:
         self.closed: dict[Closure, list[Polygon]] = {}
-        self.allowed: list[Polygon] = []
-        self.count = ZoneCount()
+        self.register = register
         self.assumptions = Assumptions()
-        self._levels = LevelConverter(datum, clearance_m, self.assumptions)
-        self._projector = projector
+        self._levels = LevelConverter(register.datum, register.clearance_m, self.assumptions)
+        self._projector = register.projector
+        self._permits = permits
         self._warnings = warnings
 
-    def add_files(self, files: Sequence[Zones], role: str) -> None:
+    def add_files(self, files: Sequence[Zones], role: str, filed: Sequence[FiledZone]) -> None:
         """Add all the files of one option, and warn if they restrict nothing near the users."""
-        near_before = self.count.near
+        near_before = self.register.near
         for file in files:
-            self._add_file(file, role)
-        if files and role != _ALLOWED_AREA and self.count.near == near_before:
+            own = [one for one in filed if one.file is file and one.role == role]
+            self._add_file(file, self._in_window(file, role, own))
+        if files and role != ALLOWED_FILE and self.register.near == near_before:
             self._warnings.append(
                 f"No zone of {listing(file.name for file in files)} is near the users. "
                 "If one should be, check its CRS."
             )
 
-    def _add_file(self, file: Zones, role: str) -> None:
-        """Project a file's zones, in one group for each closure and one for the allowed area."""
+    def unite_allowed(self) -> list[Polygon]:
+        """Return the outline of the allowed areas, and close the levels at which none holds."""
+        outline, closed = unite_allowed(self.register.allowing, self._projector, self._levels)
+        for closure, polygons in closed:
+            self.closed.setdefault(closure, []).extend(polygons)
+        return outline
+
+    def _add_file(self, file: Zones, zones: Sequence[FiledZone]) -> None:
+        """Sort out a file's zones, and project those that hold in one group for each closure."""
         by_closure: dict[Closure, list[Zone]] = {}
-        allowed: list[Zone] = []
-        for zone in self._zones_in_window(file, role):
-            if zone.is_conditional:
-                self._note_conditional(zone, role)
-            allows = role == _ALLOWED_AREA and not zone.is_conditional
-            if allows:
-                allowed.append(zone)
-            for closure in self._closures(zone, role, allows):
-                by_closure.setdefault(closure, []).append(zone)
-        self.allowed += self._projector.to_local(file, allowed, outward=False)
-        for closure, zones in by_closure.items():
-            polygons = self._projector.to_local(file, zones, outward=True)
+        for filed in zones:
+            reason = self._why_left_out(filed)
+            if reason is not None:
+                self.register.left_out.append(LeftOut(filed, reason))
+                continue
+            if filed.zone.is_conditional:
+                self._note_conditional(filed.zone, filed.role)
+            elif filed.role == ALLOWED_FILE:
+                self.register.allowing.append(filed)
+            closure = self._closure(filed.zone, filed.role)
+            if closure is not None:
+                self.register.closing.append(Closing(filed, closure, self._permits.handle(filed)))
+                by_closure.setdefault(closure, []).append(filed.zone)
+        for closure, group in by_closure.items():
+            polygons = self._projector.to_local(file, group, outward=True)
             self.closed.setdefault(closure, []).extend(polygons)
 
-    def _zones_in_window(self, file: Zones, role: str) -> list[Zone]:
+    def _why_left_out(self, filed: FiledZone) -> str | None:
+        if has_ended(filed.zone, self.register.now):
+            return ENDED
+        harmless = why_harmless(filed.zone) if filed.role == NO_FLY_FILE else None
+        return harmless or (IGNORED if self._permits.covers(filed) else None)
+
+    def _in_window(self, file: Zones, role: str, filed: Sequence[FiledZone]) -> list[FiledZone]:
         """Check and count a file's zones, and return those within the projector's window."""
-        zones = [zone for zone in file.zones if zone.shapes.polygons]
+        zones = [one.zone for one in filed]
         self._skip_points_and_lines(file, has_polygons=bool(zones))
-        if role == _CEILINGS:
+        if role == CEILINGS_FILE:
             _check_ceilings(file.name, zones)
         selection = self._projector.select(file, zones)
-        self.count.read += len({zone.name for zone in zones})
-        self.count.near += len({zone.name for zone in selection.near_users})
-        return selection.in_window
+        self.register.read += len({zone.name for zone in zones})
+        self.register.near += len({zone.name for zone in selection.near_users})
+        in_window = set(map(id, selection.in_window))
+        return [one for one in filed if id(one.zone) in in_window]
 
     def _skip_points_and_lines(self, file: Zones, has_polygons: bool) -> None:
         """Count the shapes that enclose nothing, and refuse a file that has no others."""
@@ -140,10 +184,10 @@ class _ZoningBuilder:
             )
         skipped = " and ".join(counted(number, kind) for kind, number in kinds.items())
         self._warnings.append(f"Skipped {skipped} in {file.name}: they enclose nothing.")
-        self.count.passed_over += sum(kinds.values())
+        self.register.passed_over += sum(kinds.values())
 
     def _note_conditional(self, zone: Zone, role: str) -> None:
-        if role == _ALLOWED_AREA:
+        if role == ALLOWED_FILE:
             assumption = (
                 "An area that is open only at some times, or on conditions, does not count as "
                 "allowed"
@@ -155,31 +199,20 @@ class _ZoningBuilder:
             )
         self.assumptions.add(zone, assumption)
 
-    def _closures(self, zone: Zone, role: str, allows: bool) -> list[Closure]:
-        """Return the levels that a zone closes.
-
-        A no-fly zone closes those from its floor to its top. Any other closes those above its
-        ceiling; and if it `allows` flight, also those below its floor and above its top.
-        """
-        if role == _NO_FLY:
+    def _closure(self, zone: Zone, role: str) -> Closure | None:
+        """Return the levels from a no-fly zone's floor to its top, or above any other's ceiling."""
+        if role == NO_FLY_FILE:
             if zone.ceiling_m:
                 assumption = message(
                     "A ceiling in a file of no-fly zones was taken as 0 (to fly below it, give "
                     "the file as {--ceilings})"
                 )
                 self.assumptions.add(zone, assumption)
-            return [self._levels.closure(zone, zone.floor, zone.top, NO_FLY)]
-        closures = []
-        if zone.ceiling_m is not None:
-            # A ceiling of 0 closes the ground itself.
-            above_ceiling = (zone.ceiling_m or -math.inf, math.inf)
-            closures.append(Closure(above_ceiling, EVERYWHERE, CEILING))
-        if allows and zone.floor != SURFACE:
-            closures.append(self._levels.closure(zone, SURFACE, zone.floor, BEYOND_ALLOWED))
-        # An unknown top is NaN, which must count as a top.
-        if allows and not zone.top.metres > UNLIMITED_ABOVE_M:
-            closures.append(self._levels.closure(zone, zone.top, UNLIMITED, BEYOND_ALLOWED))
-        return closures
+            return self._levels.closure(zone, zone.floor, zone.top, NO_FLY)
+        if zone.ceiling_m is None:
+            return None
+        # A ceiling of 0 closes the ground itself.
+        return Closure((zone.ceiling_m or -math.inf, math.inf), EVERYWHERE, CEILING)
 
 
 def _check_ceilings(file_name: str, zones: Sequence[Zone]) -> None:
@@ -196,22 +229,29 @@ def _check_ceilings(file_name: str, zones: Sequence[Zone]) -> None:
         )
 
 
-def _nothing_allowed(files: Sequence[Zones], any_in_window: bool) -> InputError:
-    """Return the error for an allowed area of which nothing is open."""
-    if any_in_window:
-        return InputError(
-            message(
-                "No position is left in the allowed area: closed airspace covers all of it. Check "
-                "{--allowed-area} and {--no-fly}."
-            )
+def _all_closed(allowed: Sequence[Polygon], register: ZoneRegister) -> str:
+    """Say that the allowed area is closed at every height, and by which zones."""
+    opening = message(
+        "No position is left in the allowed area: closed airspace covers all of it. Check "
+        "{--allowed-area} and {--no-fly}."
+    )
+    outline = np.vstack([polygon[0] for polygon in allowed])
+    return joined(" ", [opening, *zones_over_outline(outline, register)])
+
+
+def _none_allowed(filed: Sequence[FiledZone], register: ZoneRegister) -> str:
+    """Say why no allowed area counts."""
+    ended = [typed(one.title) for one, _ in register.left_out if one.role == ALLOWED_FILE]
+    if ended:
+        return message(
+            "No position in the allowed area can be used: the time of {names} has ended. Give a "
+            "current {--allowed-area}.",
+            names=listing(dict.fromkeys(ended), 3),
         )
     cause = "none of it is within reach of the users"
-    if any(zone.is_conditional for file in files for zone in file.zones):
+    if any(one.zone.is_conditional for one in filed if one.role == ALLOWED_FILE):
         cause += " and open at all times"
-    return InputError(
-        message(
-            "No position in the allowed area can be used: {cause}. Check {--allowed-area} and its "
-            "CRS.",
-            cause=cause,
-        )
+    return message(
+        "No position in the allowed area can be used: {cause}. Check {--allowed-area} and its CRS.",
+        cause=cause,
     )

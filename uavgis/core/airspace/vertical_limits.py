@@ -19,6 +19,8 @@ _BOUNDARY_M = 0.01
 _PRESSURE_ERROR_M = 300.0
 #: Mean sea level lies within this of the ellipsoid.
 _GEOID_ERROR_M = 110.0
+#: No ground is higher than Everest, at 8,849 m, whichever datum or pressure it is measured from.
+_HIGHEST_GROUND_M = 8_850.0 + _PRESSURE_ERROR_M
 
 
 class Closure(NamedTuple):
@@ -27,6 +29,19 @@ class Closure(NamedTuple):
     height_m: Band
     altitude_m: Band
     violation: Violation
+
+    def within(self, other: Closure) -> Closure:
+        """Return the levels that both close. A band's floor may then be above its top."""
+        height_m, altitude_m = (
+            (max(own[0], others[0]), min(own[1], others[1]))
+            for own, others in zip(self[:2], other[:2])
+        )
+        return Closure(height_m, altitude_m, self.violation)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it closes no level."""
+        return any(floor_m >= top_m for floor_m, top_m in self[:2])
 
 
 @dataclass
@@ -70,6 +85,8 @@ class LevelConverter:
                 zone, "The floor is not below the top, so every height was taken to be closed"
             )
             return Closure(EVERYWHERE, EVERYWHERE, violation)
+        if self.datum is None and floor.above != GROUND and floor.metres > _HIGHEST_GROUND_M:
+            floor = Level(floor.metres - _HIGHEST_GROUND_M)
         floor_m = self._floor_m(zone, floor)
         top_m = self._top_m(zone, top)
         height_m = (

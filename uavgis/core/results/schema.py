@@ -136,6 +136,34 @@ class LandCover(TypedDict):
     w_no_data: float
 
 
+class LeftOutZone(TypedDict):
+    """A zone within reach of the users that the plan takes no account of."""
+
+    name: str
+    file: str
+    #: Its class and its types, in the file's own words.
+    kinds: list[str]
+    #: One of "no restriction", "ended", "class G", "information region" and "ignored".
+    reason: str
+
+
+class ZonesLeftOut(TypedDict, total=False):
+    """The keys of `zones` that come only if some were left out."""
+
+    left_out: list[LeftOutZone]
+    #: If a zone has ended: the moment that its end was compared with, in ISO 8601.
+    as_of: str
+
+
+class ZoneFigures(ZonesLeftOut):
+    """The numbers of zones, those that were left out included."""
+
+    read: int
+    near: int
+    #: Points and lines, which enclose nothing and were skipped.
+    passed_over: int
+
+
 class OptionalFigures(TypedDict, total=False):
     """The summary's keys that come only with some options."""
 
@@ -148,7 +176,7 @@ class OptionalFigures(TypedDict, total=False):
     by_environment: dict[str, float]
     land_cover: LandCover
     link_budget: list[ClassBudget]
-    zones: dict[str, int]
+    zones: ZoneFigures
     links: list[LinkRow]
     routes: list[RouteRow]
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ..errors import InputError
+from ..errors import NoPositionError
 from ..messages import counted, joined, message, option_name
 from ..network.transmitter import Transmitter
 from ..optimise.placement import Placement
 from ..options import MAX_UAVS
 from ..scenario.scenario import Scenario
 from .schema import Summary, served_weight
+from .zones import closed_sky_warnings, why_zones_allow_nothing
 
 #: A position this far from every user was probably typed with its coordinates swapped.
 _SUSPICIOUS_DISTANCE_M = 10_000.0
@@ -28,13 +29,19 @@ _HILLS = " Hills may be in the way."
 
 
 def shortfall_warnings(scenario: Scenario, placement: Placement, summary: Summary) -> list[str]:
-    """Warn if a search missed its coverage target, or placed fewer UAVs than it was asked to.
+    """Warn if a search missed its target or its number of UAVs, or if zones kept it from many.
 
     Raises
     ------
-    InputError
+    NoPositionError
         If the limits on position let no UAV reach a user, and there is no existing site either.
     """
+    return _fewer_than_asked(scenario, placement, summary) + closed_sky_warnings(
+        scenario, placement.positions, summary
+    )
+
+
+def _fewer_than_asked(scenario: Scenario, placement: Placement, summary: Summary) -> list[str]:
     target = summary["target"]
     if target is not None and target["reached"]:
         return []
@@ -119,7 +126,7 @@ def _why_no_uav(scenario: Scenario, placement: Placement) -> str:
         )
     explanation = _ruled_out_by(scenario, limits)
     if not scenario.existing:
-        raise InputError(explanation)
+        raise NoPositionError(explanation, scenario.warnings)
     return explanation
 
 
@@ -127,13 +134,17 @@ def _ruled_out_by(scenario: Scenario, limits: list[str]) -> str:
     """Say that some limits on position, given by their options' names, leave no user in reach."""
     world = scenario.world
     explanation = message(
-        "No position allowed by {limits} is within reach of a user{at_height}{hills}. "
-        "Check {options} and the height limits.",
+        "No position allowed by {limits} is within reach of a user{at_height}{hills}.",
         limits=" and ".join(_POSITION_LIMITS[name] for name in limits),
         at_height=_at_method_height(scenario),
         hills=", with hills in the way" if world.ground.obstructs else "",
-        options=joined(", ", map(option_name, limits)),
     )
+    zones = why_zones_allow_nothing(scenario)
+    if zones and limits == ["no_fly"]:
+        return joined(" ", [explanation, *zones])
+    options = joined(", ", map(option_name, limits))
+    check = message("Check {options} and the height limits.", options=options)
+    explanation = joined(" ", [explanation, check, *zones])
     if world.airspace.known_ground is not None:
         explanation += (
             " UAVs also stay where the DEM has heights: to fly over the sea, set it to 0 there."

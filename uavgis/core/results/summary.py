@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -26,6 +25,7 @@ from .proof import Proof, checked_proof, most_servable, reaches_target, status_o
 from .recount import Recount
 from .rows import coverage_rows, link_rows, method_of, position_rows
 from .schema import OptionalFigures, Summary, Target
+from .zones import zone_figures
 
 _ZONE_OPTIONS = ("no_fly", "allowed_area", "ceilings")
 
@@ -126,7 +126,7 @@ def _optional_figures(
     if scenario.link_budget.user_tx_power_dbm is not None:
         figures["link_budget"] = class_budgets(scenario, classes)
     if any(getattr(scenario.options, name) is not None for name in _ZONE_OPTIONS):
-        figures["zones"] = asdict(scenario.zones)
+        figures["zones"] = zone_figures(scenario.zones)
     return figures
 
 

@@ -10,6 +10,7 @@ from .link_budget import budget_table, class_budgets
 from .result import Result
 from .schema import PositionRow, Target, served_weight
 from .text_tables import class_table, noun, route_table, uav_table
+from .zones import left_out_lines
 
 MISSION_NOTE = (
     "Missions are for multirotors. Each holds at its position until you advance it, then comes "
@@ -189,14 +190,14 @@ def _target_reached(target: Target, placed: int) -> str:
 
 
 def zone_lines(result: Result) -> list[str]:
-    """Say how many airspace zones were read, if any file of them was given."""
+    """Say how many airspace zones were read and left out, if any file of them was given."""
     counts = result.summary.get("zones")
     if counts is None:
         return []
     line = f"Zones: {counts['read']:,} read, {counts['near']:,} near the users."
     if counts["passed_over"]:
         line += f" Points and lines skipped: {counts['passed_over']:,}."
-    return [line]
+    return [line, *left_out_lines(result.scenario.zones)]
 
 
 def budget(result: Result) -> str:

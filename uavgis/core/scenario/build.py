@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..airspace.closed_sky import explaining_closed_sites
 from ..airspace.from_launch_sites import tether_to_sites
-from ..airspace.from_zones import ZoneCount, read_zoning
+from ..airspace.from_zones import read_zoning
 from ..airspace.limits import Airspace
 from ..airspace.projection import Projector
 from ..airspace.tether import Tether
 from ..airspace.zone import ELLIPSOID
+from ..airspace.zone_register import ZoneRegister
 from ..demand.rows import read_demand
 from ..geometry.frame import Frame
 from ..geometry.toolkit import Toolkit
@@ -128,10 +130,15 @@ def _read_airspace(
     elevation: Elevation,
     base: Point | None,
     warnings: list[str],
-) -> tuple[Airspace, ZoneCount]:
+) -> tuple[Airspace, ZoneRegister]:
     """Read the zones, and then the tether, whose launch sites must lie outside them."""
     zoning, zones = read_zoning(
-        layers.zone_files, projector, elevation.datum, options.clearance, warnings
+        layers.zone_files,
+        projector,
+        elevation.datum,
+        options.clearance,
+        warnings,
+        ignore=options.ignore_zone or (),
     )
     airspace = Airspace(
         zoning=zoning,
@@ -144,7 +151,8 @@ def _read_airspace(
     range_m = options.max_range
     tether = None
     if range_m is not None and layers.launch_from is not None:
-        tether = tether_to_sites(layers.launch_from, projector, airspace, ground, range_m)
+        with explaining_closed_sites(layers.launch_from, zones, ground, warnings):
+            tether = tether_to_sites(layers.launch_from, projector, airspace, ground, range_m)
     elif range_m is not None and base is not None:
         ground_m = float(ground.altitude_m(*base))
         tether = Tether.at(*base, ground_m, range_m, float(airspace.scale_factor.at(*base)))

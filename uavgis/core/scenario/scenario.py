@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..airspace.from_zones import ZoneCount
+from ..airspace.zone_register import ZoneRegister
 from ..demand.areas import AreaDemand
 from ..demand.rows import Demand
 from ..demand.users import Users
@@ -53,7 +53,7 @@ class Scenario:
     base: tuple[float, float] | None
     #: The box within which the zones and the ground were read.
     known_bounds: Bounds
-    zones: ZoneCount
+    zones: ZoneRegister
     #: Whether the DEM's altitudes are above the ellipsoid, and not the sea.
     above_ellipsoid: bool
     #: Whether the input counts longitude on past 180 degrees.
