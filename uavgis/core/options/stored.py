@@ -265,7 +265,8 @@ def _check_files_exist(values: Mapping[str, Any]) -> None:
 
 
 def _as_text_set(value: object) -> set[str]:
-    return set(map(normalise_name, as_list(value)))
+    texts = (text for item in as_list(value) for text in str(item).split(";"))
+    return set(map(normalise_name, texts))
 
 
 def _stem(file_name: str) -> str:
