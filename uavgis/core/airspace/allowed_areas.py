@@ -12,9 +12,10 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, reduce
+from typing import NamedTuple
 
-from ..geometry.polygon_index import index_polygons
-from ..geometry.shapes import Polygon
+from ..geometry.polygon_index import PolygonIndex, index_polygons
+from ..geometry.shapes import Bounds, Polygon
 from .projection import Projector
 from .vertical_limits import UNLIMITED_ABOVE_M, Closure, LevelConverter
 from .violations import BEYOND_ALLOWED
@@ -29,10 +30,47 @@ _LEVEL_DECIMALS = 3
 _ALL_LEVELS = Closure(EVERYWHERE, EVERYWHERE, BEYOND_ALLOWED)
 
 
+class _Cluster(NamedTuple):
+    boxes: list[Bounds]
+    areas: list[FiledZone]
+
+
 def unite_allowed(
     areas: Sequence[FiledZone], projector: Projector, levels: LevelConverter
 ) -> tuple[list[Polygon], list[tuple[Closure, list[Polygon]]]]:
     """Return the outline of allowed areas, and the parts of it that are closed at some levels."""
+    clusters = _clusters(areas, projector)
+    closed = [part for cluster in clusters for part in _closed_parts(cluster, projector, levels)]
+    return _united(areas, projector), closed
+
+
+def _clusters(areas: Sequence[FiledZone], projector: Projector) -> list[list[FiledZone]]:
+    """Split areas into sets that lie apart, so that the levels of one cut no cells in another."""
+    by_limits: dict[tuple[Level, Level], list[FiledZone]] = {}
+    for area in areas:
+        by_limits.setdefault(_limits(area.zone), []).append(area)
+    clusters: list[_Cluster] = []
+    for alike in by_limits.values():
+        outline = _united(alike, projector)
+        if not outline:
+            continue
+        bounds = PolygonIndex([polygon[0] for polygon in outline]).bounds
+        near = [any(_boxes_meet(bounds, box) for box in one.boxes) for one in clusters]
+        merged = _Cluster([bounds], alike)
+        for cluster in itertools.compress(clusters, near):
+            merged = _Cluster(cluster.boxes + merged.boxes, cluster.areas + merged.areas)
+        clusters = [one for one, is_near in zip(clusters, near) if not is_near] + [merged]
+    return [cluster.areas for cluster in clusters]
+
+
+def _boxes_meet(one: Bounds, other: Bounds) -> bool:
+    return all(one[axis] <= other[axis + 2] and other[axis] <= one[axis + 2] for axis in (0, 1))
+
+
+def _closed_parts(
+    areas: Sequence[FiledZone], projector: Projector, levels: LevelConverter
+) -> list[tuple[Closure, list[Polygon]]]:
+    """Return for each cell the part of the areas' outline that none of them allows there."""
     toolkit = projector.frame.toolkit
     outline = _united(areas, projector)
 
@@ -41,6 +79,7 @@ def unite_allowed(
         if len(indices) == len(areas):
             return []
         rest = toolkit.subtract(outline, _united([areas[index] for index in indices], projector))
+        # Slivers come of rounding where the two share an edge.
         return [polygon for polygon in rest if index_polygons([polygon]) is not None]
 
     limits = {
@@ -53,16 +92,15 @@ def unite_allowed(
         if not closure.is_empty:
             holding = tuple(index for index, pair in limits.items() if _holds(*pair, cell))
             closed.append((closure, outline_without(holding)))
-    return outline, closed
+    return closed
 
 
 def _united(areas: Sequence[FiledZone], projector: Projector) -> list[Polygon]:
     """Project areas. Those of a file are united first, so that shared edges leave no gap."""
     polygons = []
-    for _, group in itertools.groupby(areas, key=lambda area: id(area.file)):
-        of_file = list(group)
-        zones = [area.zone for area in of_file]
-        polygons += projector.to_local(of_file[0].file, zones, outward=False)
+    for file in {id(area.file): area.file for area in areas}.values():
+        zones = [area.zone for area in areas if area.file is file]
+        polygons += projector.to_local(file, zones, outward=False)
     return projector.frame.toolkit.dissolve(polygons)
 
 
