@@ -19,6 +19,7 @@ from qgis.core import (
     QgsRectangle,
     QgsWkbTypes,
 )
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
 from uavgis.core.geometry.crs import Crs
 from uavgis.core.io.coordinates import tags_in
@@ -96,14 +97,16 @@ def read_shapes(
     """Read a source as a table, and each row's geometry as WKB if the source has geometry."""
     features = list(_features(source, QgsFeatureRequest(), name, progress))
     fields = source.fields()
-
-    def column(field_name: str) -> np.ndarray:
-        return _column(fields, [feature.attributes() for feature in features], field_name)
-
-    table = Table(name, fields.names(), column)
+    attributes = [[_date_as_text(cell) for cell in feature.attributes()] for feature in features]
+    table = Table(name, fields.names(), partial(_column, fields, attributes))
     if source.wkbType() == QgsWkbTypes.Type.NoGeometry:
         return table, None
     return table, [bytes(feature.geometry().asWkb()) or None for feature in features]
+
+
+def _date_as_text(cell: object) -> object:
+    """Return a date in ISO 8601, in which the core reads a zone's end, or else the cell itself."""
+    return cell.toString(Qt.DateFormat.ISODate) if isinstance(cell, (QDate, QDateTime)) else cell
 
 
 def _features(

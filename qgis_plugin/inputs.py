@@ -25,6 +25,7 @@ from qgis.core import (
 )
 
 from uavgis.core.airspace.formats.detect import read_zone_files
+from uavgis.core.airspace.formats.drawing import drawn
 from uavgis.core.airspace.formats.rows import zones_from_rows
 from uavgis.core.airspace.launch_sites import LaunchSites
 from uavgis.core.airspace.zone import Zones
@@ -168,7 +169,12 @@ class Input:
         return [replace(self._for_file(file).raster(), found_in=given.path) for file in files]
 
     def zones(self, progress: Progress, warnings: list[str]) -> list[Zones]:
-        """Read it as airspace zones, with an entry for each file of an archive.
+        """Read it as airspace zones, with an entry for each file of an archive."""
+        files = self._zones_as_read(progress, warnings)
+        return [drawn(file, self._context.toolkit, warnings) for file in files]
+
+    def _zones_as_read(self, progress: Progress, warnings: list[str]) -> list[Zones]:
+        """Read its zones, and settle their CRS.
 
         The core parses the formats that it knows, since QGIS skips what it does not understand in
         them. QGIS reads the other formats, and any layer that differs from its file.

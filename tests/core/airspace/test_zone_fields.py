@@ -1,4 +1,4 @@
-"""What a zone's fields say: its kinds, its name and its end."""
+"""What a zone's fields say: its kinds, name, end, heights and size."""
 
 import json
 from datetime import datetime, timezone
@@ -10,6 +10,8 @@ from uavgis.core.airspace.formats.geojson import read_json
 from uavgis.core.airspace.formats.kml import read_kml
 from uavgis.core.airspace.formats.openair import read_openair
 from uavgis.core.airspace.formats.rows import zones_from_rows
+from uavgis.core.airspace.zone import GROUND, PRESSURE, SEA, SURFACE, UNKNOWN, UNLIMITED, Level
+from uavgis.core.errors import InputError
 from uavgis.core.geometry.crs import WGS84
 from uavgis.core.io.layers import Table
 
@@ -18,8 +20,8 @@ POLYGON = {"type": "Polygon", "coordinates": [RING]}
 OUTLINE = "DP 48:00 N 009:00 E\nDP 48:00 N 009:06 E\nDP 48:06 N 009:06 E\n"
 
 
-def from_geojson(fields):
-    feature = {"type": "Feature", "properties": fields, "geometry": POLYGON}
+def from_geojson(fields, geometry=POLYGON):
+    feature = {"type": "Feature", "properties": fields, "geometry": geometry}
     return read_json("z.json", json.dumps(feature), None).zones[0]
 
 
@@ -145,3 +147,116 @@ def test_a_zone_ends_only_beyond_doubt(read, fields, ends):
 def test_openairs_times(records, ends):
     zone = from_openair(f"AC R\n{records}")
     assert (zone.is_conditional, zone.ends) == (True, ends)
+
+
+def openaip(value, unit, datum):
+    return {"value": value, "unit": unit, "referenceDatum": datum}
+
+
+def faa(end, value, unit, code):
+    return {f"{end}_VAL": value, f"{end}_UOM": unit, f"{end}_CODE": code}
+
+
+OPENAIP = {"lowerLimit": openaip(1000, 1, 0), "upperLimit": openaip(95, 6, 2)}
+VOLUME = {"uomDimensions": "M", "lowerLimit": 121, "lowerVerticalReference": "AGL"}
+
+
+def flat(separator):
+    return {
+        f"{outer}{separator}{inner}": value
+        for outer, nested in OPENAIP.items()
+        for inner, value in nested.items()
+    }
+
+
+@pytest.mark.parametrize(
+    ("fields", "floor", "top"),
+    [
+        *((form, (304.8, GROUND), (2895.6, PRESSURE)) for form in (OPENAIP, flat("_"), flat("."))),
+        ({"lowerLimit": openaip(0, 1, 0), "upperLimit": openaip(900, 0, 1)}, SURFACE, (900, SEA)),
+        ({"lowerLimit": openaip(5, 3, 0)}, UNKNOWN, UNLIMITED),
+        (
+            {**faa("LOWER", "500", "FT", "SFC"), **faa("UPPER", "180", "FL", "STD")},
+            (152.4, GROUND),
+            (5486.4, PRESSURE),
+        ),
+        (
+            {**faa("LOWER", 1000, "FT", "MSL"), **faa("UPPER", -9998, "FT", "MSL")},
+            (304.8, SEA),
+            UNKNOWN,
+        ),
+        (faa("UPPER", -9998, None, "UNLTD"), SURFACE, UNLIMITED),
+        ({"Floor": "Surface", "Ceiling": "1,000' AGL"}, SURFACE, (304.8, GROUND)),
+        ({"Floor": "Surface", "Ceiling": "see chart"}, SURFACE, UNKNOWN),
+        ({"geometry": VOLUME, "lowerMeters": 121, "lower": "121 M"}, (121, GROUND), UNLIMITED),
+        ({"lower": "SFC", "upper": "FL95", "upperMeters": 2896}, SURFACE, (2895.6, PRESSURE)),
+        ({"uomDimensi": "M", "lowerLimit": 50, "lowerVerti": "AMSL"}, (50, SEA), UNLIMITED),
+        ({"Floor (m)": "30 m", "top_ft": 400, "max_alt": 400}, (30, GROUND), (121.92, GROUND)),
+        ({"top_m": "900 m AMSL"}, SURFACE, (900, SEA)),
+        ({"altitudeMode": "clampToGround", "elevation": 300, "min_alt": 0}, SURFACE, UNLIMITED),
+    ],
+)
+def test_heights_in_each_publishers_fields(read, fields, floor, top):
+    zone = read(fields)
+    for level, expected in (zone.floor, Level(*floor)), (zone.top, Level(*top)):
+        assert level.above == expected.above
+        assert level.metres == pytest.approx(expected.metres, nan_ok=True)
+    assert not zone.notes
+
+
+@pytest.mark.parametrize(
+    ("fields", "named"),
+    [
+        ({"max_alt": 120}, "'max_alt'"),
+        ({"floor": 50, "top_m": 100}, "'floor'"),
+        ({"lowerlimit": "500 ft"}, "'lowerlimit'"),
+        ({"untergrenze": "FL 65"}, "'untergrenze'"),
+        ({"geometry": [VOLUME, {**VOLUME, "lowerLimit": 30}]}, "lowerlimit"),
+    ],
+)
+def test_heights_that_are_not_understood_are_named_and_open_nothing(read, fields, named):
+    zone = read(fields)
+    assert zone.floor == SURFACE
+    assert named in zone.notes[0]
+
+
+POINT = {"type": "Point", "coordinates": [9, 48]}
+
+
+@pytest.mark.parametrize(
+    ("fields", "least_m", "most_m"),
+    [
+        ({"Bufferzone": "3 km"}, 3000, 3000),
+        ({"radius_m": 250}, 250, 250),
+        ({"radius_m": "2 km"}, 2000, 2000),
+        ({"Radius (NM)": "1,5"}, 2778, 2778),
+        ({"buffer_dist_ft": 1000}, 304.8, 304.8),
+        ({"radius": 2, "radius_unit": "KM"}, 2000, 2000),
+        ({"radius": {"value": 2, "unit": "nautical miles"}}, 3704, 3704),
+        ({"radius": "1 500 m"}, 1500, 1500),
+        ({"radius": "1.852 km"}, 1852, 1852),
+        ({"diameter_km": 1}, 500, 500),
+        ({"radius": "1 mile"}, 1609.344, 1852),
+        ({"radius_m": 100, "buffer_m": 300}, 100, 300),
+        ({"description": "<b>Radius:</b> 5 NM"}, 9260, 9260),
+        ({"name": "10.0 km radius around a field"}, 10_000, 10_000),
+        ({"keep_out": "3 km", "elevation": "9000 m"}, 0, 3000),
+        ({"distance_km": 3}, 0, 3000),
+    ],
+)
+def test_the_radius_of_a_point(fields, least_m, most_m):
+    [strip] = from_geojson(fields, POINT).shapes.strips
+    assert strip.radius == pytest.approx((least_m, most_m))
+
+
+@pytest.mark.parametrize("value", [3, "3", "wide", "1,500 m", "3 furlongs", "-5 m", "1-3 km", True])
+def test_a_radius_that_is_not_clear_is_an_error(value):
+    with pytest.raises(InputError, match="the zone 'a' .* for its radius"):
+        from_geojson({"name": "a", "radius": value}, POINT)
+
+
+@pytest.mark.parametrize(
+    "fields", [{"marker-radius": 5}, {"buffer": 0}, {"radius_m": None}, {"max_height": "120 m"}]
+)
+def test_a_pin_with_no_radius_stays_a_pin(fields):
+    assert not from_geojson(fields, POINT).shapes.strips

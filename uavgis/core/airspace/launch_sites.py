@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.crs import Crs
+from ..geometry.crs import WGS84, Crs
 from ..io.coordinates import points_from_fields
 from ..io.layers import Table
 from ..io.source import Source
 from ..options import Options
-from .formats.kml import read_kml
+from .formats.kml import read_kml_shapes
 from .formats.wkb import parse_wkb
 from .zone import ShapeError, Shapes
 
@@ -40,8 +40,8 @@ class LaunchSites:
         """Read the sites in all the folders of a KML or KMZ file; None for any other file."""
         if source.path.suffix.lower() not in (".kml", ".kmz"):
             return None
-        file = read_kml(source.path, source.layername, warnings)
-        return cls.of_shapes(file.name, file.crs, [zone.shapes for zone in file.zones])
+        shapes = read_kml_shapes(source.path, source.layername, warnings)
+        return cls.of_shapes(source.path.name, WGS84, shapes)
 
     @classmethod
     def of_rows(

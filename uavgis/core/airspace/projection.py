@@ -56,7 +56,10 @@ class Projector:
         return self._meets(self.window, crs, low, high)
 
     def select(self, file: Zones, zones: Sequence[Zone]) -> Selection:
-        """Pick those of a file's zones that may matter, after checking all their coordinates."""
+        """Pick those of a file's zones that may matter, after checking all their coordinates.
+
+        A broken zone is an error if it may matter.
+        """
         if not zones:
             return Selection([], [])
         crs = layer_crs(file.name, file.crs, self.frame)
@@ -71,10 +74,11 @@ class Projector:
             x, y = np.hstack([low, high])
             cure = "assign the layer its true CRS"
             checked_lonlat(self.frame.toolkit, file.name, crs, x, y, cure)
-        return Selection(
-            in_window=list(compress(zones, self._meets(self.window, crs, low, high))),
-            near_users=list(compress(zones, self._meets(self.near, crs, low, high))),
-        )
+        in_window = list(compress(zones, self._meets(self.window, crs, low, high)))
+        for zone in in_window:
+            if zone.fault:
+                raise unreadable_zone(file.name, zone.name, zone.fault)
+        return Selection(in_window, list(compress(zones, self._meets(self.near, crs, low, high))))
 
     def to_local(self, file: Zones, zones: Sequence[Zone], outward: bool) -> list[Polygon]:
         """Return the union of some zones as valid polygons in the frame, clipped to the window.
@@ -103,8 +107,10 @@ class Projector:
         """Return a zone's polygons, with the slivers that hold its curves added or taken away."""
         polygons = _with_polar_caps(zone.shapes.polygons, crs)
         slivers = _with_polar_caps(zone.shapes.fringes, crs)
-        if outward or not slivers:
-            return polygons + slivers
+        if outward:
+            return polygons + slivers + _with_polar_caps(zone.shapes.margins, crs)
+        if not slivers:
+            return polygons
         toolkit = self.frame.toolkit
         return toolkit.subtract(toolkit.dissolve(polygons), toolkit.dissolve(slivers))
 
@@ -168,7 +174,7 @@ def _bounding_boxes(zones: Sequence[Zone], crs: Crs) -> tuple[np.ndarray, np.nda
     lows = []
     highs = []
     for zone in zones:
-        polygons = _with_polar_caps(zone.shapes.polygons, crs)
+        polygons = _with_polar_caps(zone.shapes.polygons + zone.shapes.margins, crs)
         vertices = np.vstack([polygon[0] for polygon in polygons])
         lows.append(vertices.min(axis=0))
         highs.append(vertices.max(axis=0))

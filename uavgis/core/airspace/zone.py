@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import NamedTuple, Union
 
@@ -44,6 +44,24 @@ class ShapeError(ValueError):
     """A fault in a zone. Its text follows "the zone NAME", as "has no geometry" does."""
 
 
+class SizeError(ShapeError):
+    """A fault that leaves a zone's size unknown, so that no place is surely far from it."""
+
+
+class Radius(NamedTuple):
+    """A distance on the ground. Its two readings differ where a file leaves it in doubt."""
+
+    least_m: float
+    most_m: float
+
+
+class Strip(NamedTuple):
+    """All the ground within a radius of a line of shape (n, 2). With one vertex it is a circle."""
+
+    line: np.ndarray
+    radius: Radius
+
+
 @dataclass
 class Shapes:
     """The parts of a zone's geometry. Rings may be invalid, and polygons may overlap."""
@@ -54,6 +72,10 @@ class Shapes:
     fringes: list[Polygon] = field(default_factory=list)
     #: Lines of shape (n, 2). A point is a line of one vertex.
     lines: list[np.ndarray] = field(default_factory=list)
+    #: What a closed zone takes in besides its polygons. An allowed area does not.
+    margins: list[Polygon] = field(default_factory=list)
+    #: Circles and corridors, until `formats.drawing` turns them into polygons and margins.
+    strips: list[Strip] = field(default_factory=list)
 
     def add_polygon(self, rings: Sequence[RawPoints]) -> None:
         """Check, close and add a polygon's rings: its exterior, then its holes."""
@@ -69,7 +91,7 @@ class Shapes:
     @property
     def is_empty(self) -> bool:
         """Whether there is no polygon, line or point."""
-        return not (self.polygons or self.lines)
+        return not (self.polygons or self.lines or self.strips)
 
 
 @dataclass(frozen=True)
@@ -91,6 +113,14 @@ class Zone:
     label: str = ""
     #: The restriction's last moment, if the file says beyond doubt that it never returns.
     ends: datetime | None = None
+    #: What its reader had to assume, as sentences without their full stops.
+    notes: tuple[str, ...] = ()
+    #: Why it cannot be read, if so. It is then only a box, and a run near that box must stop.
+    fault: str = ""
+
+    def noting(self, note: str) -> Zone:
+        """Return the zone with one more note."""
+        return replace(self, notes=(*self.notes, note))
 
 
 @dataclass(frozen=True)
@@ -124,6 +154,28 @@ def closed_ring(points: RawPoints) -> np.ndarray:
     if len(ring) < 4:
         raise ShapeError("has a ring of fewer than three vertices")
     return ring
+
+
+def signed_area(ring: np.ndarray) -> float:
+    """Return a closed ring's area by the shoelace formula: positive if it runs anticlockwise."""
+    x, y = (ring - ring[0]).T
+    return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
+
+
+def broken_zone(file: str, label: str, number: int, error: ShapeError, points: RawPoints) -> Zone:
+    """Return a stand-in for a zone that cannot be read, or raise an error if it may be anywhere.
+
+    Parameters
+    ----------
+    points
+        Those of its vertices that could be read, if they are enough to say where it lies.
+    """
+    name = zone_name(label, number)
+    if isinstance(error, SizeError) or not len(points):
+        raise unreadable_zone(file, name, error) from error
+    return Zone(
+        name, Shapes(lines=[vertices(points)]), ceiling_m=0.0, label=label, fault=str(error)
+    )
 
 
 def unreadable_zone(file: str, zone: str, reason: str | ShapeError) -> InputError:

@@ -10,6 +10,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 from ...core.airspace.formats.detect import read_zone_files
+from ...core.airspace.formats.drawing import drawn
 from ...core.airspace.formats.rows import zones_from_rows
 from ...core.airspace.launch_sites import LaunchSites
 from ...core.airspace.zone import Zones
@@ -78,8 +79,10 @@ def read_zones(source: LayerInput, toolkit: Toolkit, warnings: list[str]) -> lis
         return zones_from_rows(dataset.table, dataset.wkb, dataset.crs)
 
     if is_path(source):
-        return read_zone_files(Source.of(source), toolkit, read_layer, warnings)
-    return [read_layer(without_empty_rows(source))]
+        files = read_zone_files(Source.of(source), toolkit, read_layer, warnings)
+    else:
+        files = [read_layer(without_empty_rows(source))]
+    return [drawn(file, toolkit, warnings) for file in files]
 
 
 def read_launch_sites(source: LayerInput, warnings: list[str]) -> LaunchSites:

@@ -12,7 +12,7 @@ from typing import Callable
 import numpy as np
 
 from ...geometry.toolkit import LonLat, Toolkit
-from ..zone import ShapeError, Shapes
+from ..zone import ShapeError, Shapes, SizeError
 
 FULL_TURN = 2 * math.pi
 
@@ -62,10 +62,20 @@ def add_circle(shapes: Shapes, centre: LonLat, radius_m: float, toolkit: Toolkit
     shapes.add_polygon([ring[:-1]])
 
 
+def circle_bounds(
+    from_polar: FromPolar, least_m: float, most_m: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return closed rings just inside a circle of the least radius, and outside the most."""
+    angles = np.arange(round(FULL_TURN / _STEP)) * _STEP
+    inner = from_polar(angles, np.full(len(angles), least_m / _FRINGE_RATIO))
+    outer = from_polar(angles, np.full(len(angles), most_m * _FRINGE_RATIO))
+    return np.vstack([inner, inner[:1]]), np.vstack([outer, outer[:1]])
+
+
 def check_radius(radius_m: float) -> None:
-    """Raise a `ShapeError` unless a radius is positive and of a plausible size."""
+    """Raise a `SizeError` unless a radius is positive and of a plausible size."""
     if not 0 < radius_m < _MAX_RADIUS_M:
-        raise ShapeError(f"has a radius of {radius_m:g} m")
+        raise SizeError(f"has a radius of {radius_m:g} m")
 
 
 def geodesic_polar(centre: LonLat, toolkit: Toolkit) -> FromPolar:

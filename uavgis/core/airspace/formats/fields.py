@@ -17,6 +17,7 @@ from ...options import normalise_name
 Fields = Mapping[str, object]
 
 _HUGE = 1e30  # a JSON integer may be too large for a float
+_SHORT_TEXT = 12  # longer than any word for none
 _MAX_DEPTH = 4  # no field that matters is nested deeper
 
 
@@ -46,8 +47,8 @@ def _unpacked(value: object, depth: int) -> object:
     if isinstance(value, str) and value.startswith(("{", "[")):
         with suppress(ValueError, RecursionError):
             value = json.loads(value)
-    if depth >= _MAX_DEPTH:
-        return value
+    if depth >= _MAX_DEPTH and isinstance(value, (dict, list)):
+        return None
     if isinstance(value, dict):
         return tidied(value, depth + 1)
     if isinstance(value, list):
@@ -55,11 +56,38 @@ def _unpacked(value: object, depth: int) -> object:
     return value
 
 
+def flattened(fields: Fields) -> dict[str, object]:
+    """Return tidied fields with the nested ones at the top, as GDAL can write them.
+
+    Estonia nests a zone's limits in `geometry`, and ED-318 in `layer`. Those names are left out.
+
+    >>> flattened({"lowerlimit": {"value": 1}, "geometry": [{"uom": "m"}], "layerupper": 2})
+    {'lowerlimitvalue': 1, 'uom': 'm', 'upper': 2}
+    """
+    flat = {}
+    for key, value in fields.items():
+        inner = value[0] if isinstance(value, list) and len(value) == 1 else value
+        stem = key.removeprefix("geometry").removeprefix("layer")
+        if isinstance(inner, dict):
+            flat.update({stem + name: item for name, item in flattened(inner).items()})
+        elif isinstance(value, list) and not stem:
+            # Of several volumes, none stands for all. Their fields stay apart.
+            flat.update(flattened({f"volume{n}": part for n, part in enumerate(value, 1)}))
+        else:
+            flat[stem] = value
+    return flat
+
+
 def is_empty(value: object) -> bool:
     """Return whether a value is null, or a usual word for none."""
     if isinstance(value, str):
-        return is_missing(normalise_cell(value))
+        return _is_missing_text(value.strip()[:_SHORT_TEXT])
     return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+@lru_cache(maxsize=4096)
+def _is_missing_text(text: str) -> bool:
+    return is_missing(normalise_cell(text))
 
 
 def is_yes(value: object) -> bool:

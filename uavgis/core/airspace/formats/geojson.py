@@ -12,13 +12,12 @@ from typing import Any
 from ...errors import InputError
 from ...geometry.crs import WGS84, Crs
 from ...geometry.toolkit import Toolkit
-from ..zone import ShapeError, Zone, Zones, unreadable_zone, zone_name
-from .fields import tidied
-from .json_geometry import JsonObject, shapes_of_json
-from .rows import label_of, zone_from_fields
+from ..zone import ShapeError, SizeError, Zone, Zones
+from .json_geometry import JsonObject, json_vertices, shapes_of_json
+from .rows import broken_feature, zone_from_fields
 
 #: The keys under which a document may list its features.
-_FEATURE_LISTS = ("features", "uaszonelist", "uaszones", "zones")
+_FEATURE_LISTS = ("features", "uaszonelist", "uaszones", "zones", "items")
 #: Keys whose repetition would lose a zone, or a part of one.
 _UNIQUE_KEYS = ("features", "geometry", "coordinates")
 _NOT_FIELDS = ("geometry", "properties", "attributes", "horizontalprojection")
@@ -42,14 +41,14 @@ def read_json(name: str, text: str, toolkit: Toolkit) -> Zones:
 
     zones: list[Zone] = []
     for number, feature in enumerate(features, 1):
-        fields = _fields(feature)
-        zone = zone_name(label_of(fields), number)
         try:
-            zones += _zones_of(feature, fields, zone, crs, toolkit)
+            zones += _zones_of(feature, number)
         except ShapeError as error:
-            raise unreadable_zone(name, zone, error) from error
-        except _MALFORMED as error:
-            raise unreadable_zone(name, zone, "has a geometry that cannot be read") from error
+            points = json_vertices(feature.get("geometry"))
+            zones.append(broken_feature(name, _fields(feature), number, error, points))
+        except _MALFORMED:
+            fault = ShapeError("has a geometry that cannot be read")
+            zones.append(broken_feature(name, _fields(feature), number, fault, []))
     return Zones(name, zones, crs)
 
 
@@ -76,7 +75,7 @@ def _check_transfer_limit(name: str, root: JsonObject) -> None:
 
 def _check_count(name: str, root: JsonObject, count: int) -> None:
     """Refuse an export that has fewer features than the server says it found."""
-    total = root.get("numbermatched", root.get("totalfeatures"))
+    total = root.get("numbermatched", root.get("totalfeatures", root.get("totalcount")))
     if isinstance(total, int) and total > count:
         raise InputError(
             f"The server cut the export {name} short: it has {count:,} of {total:,} zones. "
@@ -128,26 +127,33 @@ def _fields(feature: Any) -> JsonObject:
     if str(own.get("type")).lower() == "feature":
         del own["type"]
     properties = feature.get("properties") or feature.get("attributes")
-    return tidied({**own, **properties} if isinstance(properties, dict) else own)
+    return {**own, **properties} if isinstance(properties, dict) else own
 
 
-def _zones_of(
-    feature: JsonObject, fields: JsonObject, name: str, crs: Crs | None, toolkit: Toolkit
-) -> Iterator[Zone]:
-    """Yield a zone for each part of a feature, since each may have its own vertical limits."""
+def _zones_of(feature: JsonObject, number: int) -> list[Zone]:
+    """Return a zone for each part of a feature, since each may have its own vertical limits."""
     parts = list(_parts(feature.get("geometry"), {}))
     if not parts:
         raise ShapeError("has no geometry")
-    for geometry, limits in parts:
-        part_fields = {**fields, **_fields(limits)}
-        shapes = shapes_of_json(geometry, part_fields, crs, toolkit)
-        if shapes.is_empty:
-            raise ShapeError("has an empty geometry")
-        if limits and not shapes.polygons:
-            raise ShapeError(
-                "has heights, but encloses nothing: it is a point with no radius, or a line"
-            )
-        yield zone_from_fields(name, shapes, part_fields)
+    return [_zone(_fields(feature), number, geometry, limits) for geometry, limits in parts]
+
+
+def _zone(fields: JsonObject, number: int, geometry: JsonObject, limits: JsonObject) -> Zone:
+    fields = {**fields, **_fields(limits)}
+    shapes = shapes_of_json(geometry, fields.get("uomdimensions"))
+    if shapes.is_empty:
+        raise ShapeError("has an empty geometry")
+    zone = zone_from_fields(fields, number, shapes)
+    if limits and zone.shapes.lines and not (zone.shapes.polygons or zone.shapes.strips):
+        raise SizeError(
+            "has heights, but encloses nothing: it is a point with no radius, or a line"
+        )
+    if any(strip.radius.least_m < strip.radius.most_m for strip in shapes.strips):
+        return zone.noting(
+            "A radius that may be in feet or in metres was taken on the safe side (in metres if it "
+            "closes airspace)"
+        )
+    return zone
 
 
 def _parts(geometry: Any, limits: JsonObject) -> Iterator[tuple[JsonObject, JsonObject]]:

@@ -2,60 +2,70 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from ...geometry.crs import WGS84, Crs
-from ...geometry.toolkit import Toolkit
 from ...options import normalise_name
-from ..zone import ShapeError, Shapes, closed_ring, vertices
-from .arcs import add_circle
+from ..zone import Radius, ShapeError, Shapes, SizeError, Strip, closed_ring, signed_area, vertices
 from .heights import FOOT_M
+from .radii import parse_radius
 
 JsonObject = dict[str, Any]
 
 
-def shapes_of_json(
-    geometry: JsonObject, fields: JsonObject, crs: Crs | None, toolkit: Toolkit
-) -> Shapes:
-    """Read one geometry that is not a collection. `fields` may give the unit of its radius."""
+def shapes_of_json(geometry: JsonObject, height_unit: object) -> Shapes:
+    """Read one geometry that is not a collection. `height_unit` is ED-269's uomDimensions."""
     kind = normalise_name(geometry.get("type", ""))
     # ED-269 has a Circle with a radius, and ED-318 a Point with a radius in its extent.
     has_extent = _radius(geometry) is not None or "extent" in geometry
     if "rings" in geometry:
         return _esri_polygons([closed_ring(ring) for ring in geometry["rings"]])
     if kind == "circle" or (kind == "point" and has_extent):
-        return _circle(geometry, crs, normalise_name(fields.get("uomdimensions")), toolkit)
-    if kind == "point" and any("radius" in key for key in fields):
-        raise ShapeError("is a point with a radius among its fields, in no stated unit")
+        return _circle(geometry, in_feet=normalise_name(height_unit) == "ft")
     return _simple_shapes(geometry, kind)
+
+
+def json_vertices(geometry: object) -> list[list[float]]:
+    """Return the readable vertices of a broken geometry; none if a part of it is a circle."""
+    try:
+        return [] if "radius" in str(geometry) else list(_pairs(geometry))
+    except (RecursionError, OverflowError):
+        return []
+
+
+def _pairs(value: object) -> Iterator[list[float]]:
+    if isinstance(value, dict):
+        value = [item for key, item in value.items() if key != "bbox"]
+    elif not isinstance(value, list):
+        return
+    elif len(value) > 1 and all(
+        isinstance(x, (int, float)) and math.isfinite(x) for x in value[:2]
+    ):
+        yield value[:2]
+    for item in value:
+        yield from _pairs(item)
 
 
 def _radius(geometry: JsonObject) -> object:
     return (geometry.get("extent") or geometry).get("radius")
 
 
-def _circle(geometry: JsonObject, crs: Crs | None, height_unit: str, toolkit: Toolkit) -> Shapes:
-    """Draw a circle whose radius is in metres, or perhaps in feet.
+def _circle(geometry: JsonObject, in_feet: bool) -> Shapes:
+    """Read a circle whose radius is in metres, or perhaps in feet.
 
     An ED-269 file may give a radius in the unit of its heights, or in metres regardless. So with
-    heights in feet, all between the two readings is fringe, and each use takes the safe one.
+    heights in feet it has two readings, and each use takes the safe one.
     """
-    radius = _radius(geometry)
-    if crs != WGS84 or isinstance(radius, bool) or not isinstance(radius, (int, float)):
-        raise ShapeError("is a circle whose radius or centre cannot be read")
+    radius = parse_radius(_radius(geometry), "m")
+    if radius is None:
+        raise SizeError("is a circle whose radius cannot be read")
+    if in_feet and parse_radius(_radius(geometry), "") is None:
+        radius = Radius(radius.least_m * FOOT_M, radius.most_m)
     centre: Any = geometry.get("center", geometry.get("coordinates"))
-    lon, lat = vertices([centre])[0].tolist()
-    shapes = Shapes()
-    add_circle(shapes, (lon, lat), radius, toolkit)
-    if height_unit == "ft":
-        in_feet = Shapes()
-        add_circle(in_feet, (lon, lat), radius * FOOT_M, toolkit)
-        [[outer_ring]] = shapes.polygons
-        [[_, inner_ring]] = in_feet.fringes
-        shapes.fringes.append([outer_ring, inner_ring])
-    return shapes
+    return Shapes(strips=[Strip(vertices([centre]), radius)])
 
 
 def _simple_shapes(geometry: JsonObject, kind: str) -> Shapes:
@@ -101,7 +111,5 @@ def _esri_polygons(rings: list[np.ndarray]) -> Shapes:
 
 def _is_hole(ring: np.ndarray, exterior: np.ndarray) -> bool:
     """Return whether a ring runs anticlockwise, within the bounding box of an exterior."""
-    x, y = (ring - ring[0]).T
-    is_anticlockwise = x[:-1] @ y[1:] > x[1:] @ y[:-1]  # by the shoelace formula
     is_within = (exterior.min(axis=0) <= ring).all() and (ring <= exterior.max(axis=0)).all()
-    return bool(is_anticlockwise and is_within)
+    return bool(signed_area(ring) > 0 and is_within)

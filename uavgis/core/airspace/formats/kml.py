@@ -13,9 +13,8 @@ from ...errors import InputError
 from ...geometry.crs import WGS84
 from ...io.text import MAX_UNPACKED_BYTES, decode
 from ...options import normalise_name
-from ..zone import RawPoints, ShapeError, Shapes, Zone, Zones, unreadable_zone, zone_name
-from .fields import tidied
-from .rows import label_of, zone_from_fields
+from ..zone import RawPoints, ShapeError, Shapes, Zone, Zones, unreadable_zone, vertices, zone_name
+from .rows import broken_feature, zone_from_fields
 
 _GEOMETRY_TAGS = ("Polygon", "LinearRing", "LineString", "Point", "Track", "Model")
 _MAX_DEPTH = 200  # of nested elements, well within Python's limit on recursion
@@ -56,6 +55,26 @@ class _Element:
 
 def read_kml(path: Path, folder: str | None, warnings: list[str]) -> Zones:
     """Read every placemark of a KML or KMZ file, or only those in the folders of one name."""
+    placemarks = enumerate(_read_placemarks(path, folder, warnings), 1)
+    zones = [_zone(path.name, *placemark, number) for number, placemark in placemarks]
+    return Zones(path.name, zones, WGS84)
+
+
+def read_kml_shapes(path: Path, folder: str | None, warnings: list[str]) -> list[Shapes]:
+    """Read the same placemarks' shapes as they are drawn, with a closed line still a line."""
+    shapes = []
+    for number, (placemark, _) in enumerate(_read_placemarks(path, folder, warnings), 1):
+        try:
+            shapes.append(_shapes(placemark))
+        except ShapeError as error:
+            name = zone_name(placemark.child_text("name"), number)
+            raise unreadable_zone(path.name, name, error) from error
+    return shapes
+
+
+def _read_placemarks(
+    path: Path, folder: str | None, warnings: list[str]
+) -> list[tuple[_Element, tuple[str, ...]]]:
     name = path.name
     documents = _documents(path)
     root = _Element("", children=[_parse(name, data, warnings) for data in documents.values()])
@@ -67,9 +86,7 @@ def read_kml(path: Path, folder: str | None, warnings: list[str]) -> Zones:
     chosen = [root] if folder is None else list(_folders_named(normalise_name(folder), root))
     if not chosen:
         raise InputError(f"{name} has no folder {folder!r}. Leave out |layername to read them all.")
-    placemarks = [placemark for part in chosen for placemark in _placemarks(part, ())]
-    zones = [_zone(name, *placemark, number) for number, placemark in enumerate(placemarks, 1)]
-    return Zones(name, zones, WGS84)
+    return [placemark for part in chosen for placemark in _placemarks(part, ())]
 
 
 def _documents(path: Path) -> dict[str, bytes]:
@@ -164,21 +181,34 @@ def _placemarks(
 
 def _zone(file: str, placemark: _Element, folders: tuple[str, ...], number: int) -> Zone:
     """Make a zone of a placemark. Its extended data are its fields."""
-    data = {
-        item.name_attribute: item.child_text("value") or item.text
-        for item in placemark.find_all("Data", "SimpleData")
+    fields = {
+        data.name_attribute: data.child_text("value") or data.text
+        for data in placemark.find_all("Data", "SimpleData")
     }
-    fields = {**tidied(data), **tidied({"name": placemark.child_text("name")})}
-    name = zone_name(label_of(fields), number)
-    shapes = Shapes()
+    fields.update(
+        {tag: text for tag in ("name", "description") if (text := placemark.child_text(tag))}
+    )
     try:
-        for geometry in placemark.find_all(*_GEOMETRY_TAGS):
-            _add_geometry(shapes, geometry)
-        if shapes.is_empty:
-            raise ShapeError("has no geometry")
-        return zone_from_fields(name, shapes, fields, folders)
+        return zone_from_fields(fields, number, _shapes(placemark), folders)
     except ShapeError as error:
-        raise unreadable_zone(file, name, error) from error
+        return broken_feature(file, fields, number, error, _readable_vertices(placemark))
+
+
+def _shapes(placemark: _Element) -> Shapes:
+    shapes = Shapes()
+    for geometry in placemark.find_all(*_GEOMETRY_TAGS):
+        _add_geometry(shapes, geometry)
+    if shapes.is_empty:
+        raise ShapeError("has no geometry")
+    return shapes
+
+
+def _readable_vertices(placemark: _Element) -> RawPoints:
+    """Return a broken placemark's vertices, or none unless they are all readable."""
+    try:
+        return vertices(_points(" ".join(part.text for part in placemark.find_all("coordinates"))))
+    except ShapeError:
+        return []
 
 
 def _add_geometry(shapes: Shapes, geometry: _Element) -> None:

@@ -8,6 +8,7 @@ V X=point, V D=+ or -  sets the centre, or the direction, of the arcs that follo
 DA radius, from, to    adds an arc between two bearings, in degrees
 DB point, point        adds an arc between two points
 DC radius              adds a circle
+V W=width, DY point    set the width of an airway, and add a vertex to its centre line
 * text                 is a comment
 """
 
@@ -23,15 +24,28 @@ import numpy as np
 from ...errors import InputError
 from ...geometry.crs import WGS84
 from ...geometry.toolkit import Geodesic, LonLat, Toolkit
-from ..zone import UNKNOWN, ShapeError, Shapes, Zone, Zones, unreadable_zone, zone_name
+from ..zone import (
+    UNKNOWN,
+    Radius,
+    ShapeError,
+    Shapes,
+    SizeError,
+    Strip,
+    Zone,
+    Zones,
+    broken_zone,
+    signed_area,
+    zone_name,
+)
 from .arcs import FULL_TURN, add_circle, arc, check_radius, geodesic_polar
 from .heights import parse_level
+from .lines import OBSTACLE_RADIUS, as_obstacle
+from .radii import NAUTICAL_MILE_M
 from .times import last_of, mentions_notam, period_end
 
 #: A file is OpenAir if one of its lines starts a zone.
 STARTS_ZONE = re.compile(r"(?im)^\s*AC[ \t]+\w+\s*(\*.*)?$")
 
-_NAUTICAL_MILE_M = 1852.0
 _NUMBER = r"(\d+(?:\.\d+)?)"
 #: Degrees, then perhaps minutes, then perhaps seconds.
 _ANGLE = rf"{_NUMBER}(?:[: ]+{_NUMBER})?(?:[: ]+{_NUMBER})?\s*"
@@ -44,6 +58,10 @@ _IGNORED = ("AT", "AF", "AG", "AI", "AX", *_STYLES)
 _TIMES = ("AA", "AP", "AP!", "AW", "TW")
 _ONCE_ONLY = ("AN", "AL", "AH")
 _NOT_GEOMETRY = {"AC", "AY", *_ONCE_ONLY, *_TIMES, *_IGNORED}
+#: An outline is a line if it is on average narrower than a second of arc, to which it is rounded,
+_NARROW_DEG = 1 / 3600
+#: and this many times as long as that.
+_LONG = 10
 _QUOTED_RECORD = 80  # the most characters of a record that a message quotes
 
 
@@ -56,7 +74,19 @@ class _Record(NamedTuple):
 def read_openair(name: str, text: str, toolkit: Toolkit) -> Zones:
     """Read the zones in the text of an OpenAir file. `name` is the file's, for messages."""
     blocks = [block for block in _blocks(name, text) if not _only_sets_style(block)]
-    zones = [_zone(name, block, number, toolkit) for number, block in enumerate(blocks, 1)]
+    zones = []
+    centre = None  # the last that was set, which a later zone may use
+    for number, block in enumerate(blocks, 1):
+        builder = _OutlineBuilder(toolkit, centre)
+        try:
+            zones.append(_zone(block, number, builder))
+        except ShapeError as error:
+            # A file that breaks off in its last zone may have lost any number of others.
+            is_cut_short = block is blocks[-1] and not text.endswith(("\n", "\r"))
+            builder = _OutlineBuilder(toolkit, centre)
+            points = [] if is_cut_short else builder.surroundings(block)
+            zones.append(broken_zone(name, _texts(block).get("AN", ""), number, error, points))
+        centre = builder.centre
     return Zones(name, zones, WGS84)
 
 
@@ -84,18 +114,18 @@ def _only_sets_style(block: list[_Record]) -> bool:
     return len(block) > 1 and all(record.command in _STYLES for record in block[1:])
 
 
-def _zone(file: str, block: list[_Record], number: int, toolkit: Toolkit) -> Zone:
-    texts = {record.command: record.text for record in block}
-    name = zone_name(texts.get("AN"), number)
-    try:
-        shapes = _shapes(block, toolkit)
-    except ShapeError as error:
-        raise unreadable_zone(file, name, error) from error
+def _texts(block: list[_Record]) -> dict[str, str]:
+    return {record.command: record.text for record in block}
+
+
+def _zone(block: list[_Record], number: int, builder: _OutlineBuilder) -> Zone:
+    texts = _texts(block)
+    shapes = _shapes(block, builder)
     floor = parse_level(texts["AL"]) if "AL" in texts else UNKNOWN
     top = parse_level(texts["AH"]) if "AH" in texts else UNKNOWN
     kinds = [record.text for record in block if record.command in ("AC", "AY") and record.text]
-    return Zone(
-        name,
+    zone = Zone(
+        zone_name(texts.get("AN"), number),
         shapes,
         floor,
         top,
@@ -104,6 +134,9 @@ def _zone(file: str, block: list[_Record], number: int, toolkit: Toolkit) -> Zon
         label=texts.get("AN", ""),
         ends=None if mentions_notam(texts.get("AN", "")) else _end(block),
     )
+    if builder.borrows_centre:
+        zone = zone.noting("An arc or a circle with no centre took that of an earlier zone")
+    return as_obstacle(zone, [builder.line]) if len(builder.line) else zone
 
 
 def _end(block: list[_Record]) -> datetime | None:
@@ -118,10 +151,9 @@ def _end(block: list[_Record]) -> datetime | None:
     return last_of(period_end(start, end) for start, _, end in periods)
 
 
-def _shapes(block: list[_Record], toolkit: Toolkit) -> Shapes:
+def _shapes(block: list[_Record], builder: _OutlineBuilder) -> Shapes:
     """Draw a zone's geometry, or raise a `ShapeError` that names the line at fault."""
     commands = [record.command for record in block]
-    builder = _OutlineBuilder(toolkit)
     for line_number, command, text in block:
         try:
             if command in _ONCE_ONLY and commands.count(command) > 1:
@@ -129,7 +161,7 @@ def _shapes(block: list[_Record], toolkit: Toolkit) -> Shapes:
             if command not in _NOT_GEOMETRY:
                 builder.apply(command, text)
         except ShapeError as error:
-            raise ShapeError(f"{error}, in line {line_number}") from error
+            raise type(error)(f"{error}, in line {line_number}") from error
         except ValueError as error:
             quoted = f"{command} {text}"[:_QUOTED_RECORD]
             raise ShapeError(
@@ -141,11 +173,18 @@ def _shapes(block: list[_Record], toolkit: Toolkit) -> Shapes:
 class _OutlineBuilder:
     """The geometry of one zone, built up record by record."""
 
-    def __init__(self, toolkit: Toolkit) -> None:
+    def __init__(self, toolkit: Toolkit, earlier_centre: LonLat | None) -> None:
+        self.centre = earlier_centre
+        #: Whether it drew round the centre of an earlier zone.
+        self.borrows_centre = False
+        #: Once finished, an outline of too few vertices to enclose anything, such as a cable's.
+        self.line = np.zeros((0, 2))
         self._toolkit = toolkit
         self._shapes = Shapes()
         self._outline: list[LonLat] = []
-        self._centre: LonLat | None = None
+        self._airway: list[LonLat] = []
+        self._widths_m: list[float] = []
+        self._has_own_centre = False
         self._clockwise = True
 
     def apply(self, command: str, text: str) -> None:
@@ -157,43 +196,87 @@ class _OutlineBuilder:
             self._set_variable(text)
         elif command == "DC":
             centre = self._required_centre()
-            add_circle(self._shapes, centre, float(text) * _NAUTICAL_MILE_M, self._toolkit)
+            add_circle(self._shapes, centre, float(text) * NAUTICAL_MILE_M, self._toolkit)
         elif command == "DA":
             self._add_arc_by_bearings(text)
         elif command == "DB":
             self._add_arc_by_points(text)
         elif command == "DY":
-            raise ShapeError("is an airway, which is not read: give it as a polygon")
+            (point,) = _points(text)
+            self._airway.append(point)
         else:
             raise ValueError(command)
 
     def finish(self) -> Shapes:
         """Close the outline, and return all the zone's shapes."""
-        if self._outline:
-            self._shapes.add_polygon([np.array(self._outline)])
-        if not self._shapes.polygons:
+        if len(set(map(tuple, self._outline))) == 2:
+            self.line = np.array(self._outline)
+        elif self._outline:
+            self._add_outline()
+        if self._airway:
+            self._add_airway()
+        if self._shapes.is_empty and not len(self.line):
             raise ShapeError("has no outline")
         return self._shapes
+
+    def surroundings(self, block: list[_Record]) -> list[LonLat]:
+        """Draw what can be read of a broken zone, and return its vertices.
+
+        There are none unless they show where the zone lies: every centre, arc and circle must be
+        readable, and most of the other points.
+        """
+        unread = 0
+        for _, command, text in block:
+            try:
+                if command not in _NOT_GEOMETRY:
+                    self.apply(command, text)
+            except ValueError:
+                if command in ("V", "DA", "DB", "DC", "DY"):
+                    return []
+                unread += 1
+        circles = [(x, y) for [ring] in self._shapes.polygons for x, y in ring.tolist()]
+        points = self._outline + circles
+        return points if len(points) > unread and not self._airway else []
+
+    def _add_outline(self) -> None:
+        """Add the outline as a polygon. One that is as good as a line gets a width too."""
+        self._shapes.add_polygon([np.array(self._outline)])
+        [ring] = self._shapes.polygons[-1]
+        length_deg = np.hypot(*np.diff(ring, axis=0).T).sum() / 2
+        if length_deg > _LONG * _NARROW_DEG and abs(signed_area(ring)) < length_deg * _NARROW_DEG:
+            self._shapes.strips.append(Strip(ring, OBSTACLE_RADIUS))
+
+    def _add_airway(self) -> None:
+        if not self._widths_m:
+            raise SizeError("is an airway with no width")
+        for width_m in self._widths_m:
+            check_radius(width_m)
+        radius = Radius(min(self._widths_m) / 2, max(self._widths_m) / 2)
+        self._shapes.strips.append(Strip(np.array(self._airway), radius))
 
     def _set_variable(self, text: str) -> None:
         key, _, value = (part.strip() for part in text.upper().partition("="))
         if key == "X":
-            (self._centre,) = _points(value)
+            (self.centre,) = _points(value)
+            self._has_own_centre = True
         elif key == "D" and value in ("+", "-"):
             self._clockwise = value == "+"
-        elif key not in ("W", "Z"):  # the width of an airway, and a zoom level
+        elif key == "W":
+            self._widths_m.append(float(value) * NAUTICAL_MILE_M)
+        elif key != "Z":  # a zoom level
             raise ValueError(text)
 
     def _required_centre(self) -> LonLat:
-        if self._centre is None:
+        if self.centre is None:
             raise ShapeError("has an arc or a circle with no centre")
-        return self._centre
+        self.borrows_centre |= not self._has_own_centre
+        return self.centre
 
     def _add_arc_by_bearings(self, text: str) -> None:
         centre = self._required_centre()
         miles, start_deg, end_deg = map(float, text.split(","))
-        start = Geodesic(math.radians(start_deg), miles * _NAUTICAL_MILE_M)
-        end = Geodesic(math.radians(end_deg), miles * _NAUTICAL_MILE_M)
+        start = Geodesic(math.radians(start_deg), miles * NAUTICAL_MILE_M)
+        end = Geodesic(math.radians(end_deg), miles * NAUTICAL_MILE_M)
         self._add_arc(centre, start, end)
 
     def _add_arc_by_points(self, text: str) -> None:

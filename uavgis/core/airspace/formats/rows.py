@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
 
 from ...errors import InputError
 from ...geometry.crs import Crs
 from ...io.layers import Table
-from ..zone import ShapeError, Shapes, Zone, Zones, unreadable_zone, zone_name
-from .fields import Fields, as_text, tidied
-from .heights import floor_and_top, lowest_ceiling_m
+from ...messages import listing
+from ..zone import RawPoints, ShapeError, Shapes, Zone, Zones, broken_zone, zone_name
+from .fields import Fields, as_text, field_key, flattened, tidied
+from .heights import heights_of
 from .kinds import kinds_of
+from .lines import with_lines_read
 from .times import applies_at_times, end_of
-from .wkb import parse_wkb
+from .wkb import parse_wkb, wkb_vertices
 
 
 def zones_from_rows(
@@ -27,41 +32,72 @@ def zones_from_rows(
     """
     if geometries is None:
         raise InputError(f"{table.name} has no geometry. Give the zones as a polygon layer.")
-    columns = {field: table.column(field).tolist() for field in table.fields}
+    columns = {}
+    for field in table.fields:
+        with suppress(OverflowError):  # a date that Python cannot hold, which then ends nothing
+            columns[field] = table.column(field).tolist()
     zones = []
     for row, wkb in enumerate(geometries):
-        fields = tidied({field: values[row] for field, values in columns.items()})
-        name = zone_name(label_of(fields), row + 1)
+        given = {field: values[row] for field, values in columns.items()}
         try:
-            zones.append(zone_from_fields(name, parse_wkb(wkb), fields))
+            zones.append(zone_from_fields(given, row + 1, parse_wkb(wkb)))
         except ShapeError as error:
-            raise unreadable_zone(table.name, name, error) from error
+            zones.append(broken_feature(table.name, given, row + 1, error, wkb_vertices(wkb)))
     return Zones(table.name, zones, crs)
 
 
 def zone_from_fields(
-    name: str, shapes: Shapes, fields: Fields, folders: Sequence[str] = ()
+    given: Mapping[str, object], number: int, shapes: Shapes, folders: Sequence[str] = ()
 ) -> Zone:
-    """Make a zone with the limits, the kinds and the times that its fields give."""
-    floor, top = floor_and_top(fields)
+    """Make a zone with the limits, the kinds, the times and the size that its fields give.
+
+    Parameters
+    ----------
+    given
+        The fields, as the file has them.
+    number
+        The feature's position in the file.
+    """
+    fields = tidied(given)
+    flat = flattened(fields)
+    heights = heights_of(flat)
     kinds = kinds_of(fields, folders)
-    return Zone(
-        name,
+    label = _label(fields)
+    zone = Zone(
+        zone_name(label, number),
         shapes,
-        floor,
-        top,
-        lowest_ceiling_m(fields),
+        heights.floor,
+        heights.top,
+        heights.ceiling_m,
         is_conditional=applies_at_times(fields) or "CONDITIONAL" in map(str.upper, kinds),
         kinds=kinds,
-        label=label_of(fields),
+        label=label,
         ends=end_of(fields),
+        notes=(_unread_note(given, heights.unread),) if heights.unread else (),
+    )
+    return with_lines_read(zone, flat)
+
+
+def broken_feature(
+    file: str, given: Mapping[str, object], number: int, error: ShapeError, points: RawPoints
+) -> Zone:
+    """Return a `broken_zone` for a feature. One point says nothing of how far a zone reaches."""
+    has_extent = len(np.unique(np.array(points, float), axis=0)) > 1
+    return broken_zone(file, _label(tidied(given)), number, error, points if has_extent else [])
+
+
+def _unread_note(given: Mapping[str, object], keys: list[str]) -> str:
+    names = {field_key(name): name for name in given}
+    return (
+        f"Heights in {listing(repr(names.get(key, key)) for key in keys)} were not understood and "
+        "set no limit (give floor_m or top_m, in metres above the ground)"
     )
 
 
-def label_of(fields: Fields) -> str:
+def _label(fields: Fields) -> str:
     """Return a zone's identifier and name, or else its title or its id.
 
-    >>> label_of({"identifier": "R1", "name": [{"text": "Harbour"}], "id": 7})
+    >>> _label({"identifier": "R1", "name": [{"text": "Harbour"}], "id": 7})
     'R1 Harbour'
     """
     parts = dict.fromkeys(as_text(fields.get(key)) for key in ("identifier", "name"))
