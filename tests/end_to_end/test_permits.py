@@ -117,6 +117,13 @@ def test_a_height_that_passes_a_zone_is_offered(limits, heights):
     assert summary(*CROWD, *zones, *offered, "--clearance", 10)["n_covered"] == 3
 
 
+def test_a_zone_is_not_blamed_for_a_base_that_is_far_off():
+    zones = no_fly(zone("Dale", top="60m AGL", miles=0.5))
+    _, error = refused(*CROWD, *zones, "--base", "10,48", "--max-range", 100)
+    assert "from the base" in error
+    assert "Dale" not in error
+
+
 def test_a_zone_over_the_base_the_launch_sites_or_the_allowed_area_is_named():
     zones = no_fly(zone("Yard", "P", centre="48:00:00N 009:00:08E", miles=0.04, top="UNL"))
     Path("sites.csv").write_text("lon,lat\n9.00222,48\n")

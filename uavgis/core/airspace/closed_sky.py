@@ -68,10 +68,9 @@ class _Cover(NamedTuple):
 
 @dataclass(frozen=True)
 class ClosedSky:
-    """The zones that close some of a range of heights over some places, the worst first."""
+    """The zones that together close a range of heights over some places, the worst first."""
 
     register: ZoneRegister
-    heights_m: Band
     covers: list[_Cover]
 
     @classmethod
@@ -84,7 +83,7 @@ class ClosedSky:
         ]
         covers = [cover for cover in covers if cover.is_over.any()]
         covers.sort(key=lambda c: (-c.is_over.sum(), c.closing.filed.zone.floor.metres))
-        return cls(register, heights_m, covers)
+        return cls(register, covers)
 
     @property
     def share(self) -> float:
@@ -96,41 +95,22 @@ class ClosedSky:
         """Whether a zone closes the sky only because there is no DEM to measure its floor from."""
         return any(self._lacks_dem(cover.closing) for cover in self.covers)
 
-    def explained(self) -> list[str]:
-        """Return sentences that name the zones, and the cure for each kind."""
+    def explained(self, max_height_m: float | None = None) -> list[str]:
+        """Return sentences that name the zones, and the cure for each kind.
+
+        Other height limits are suggested only if the run's `max_height_m` is given.
+        """
         low = [cover for cover in self.covers if not self._lacks_dem(cover.closing)]
         high = [cover for cover in self.covers if self._lacks_dem(cover.closing)]
-        if self.covers and self._lacks_dem(self.covers[0].closing):
-            return _for_want_of_dem(high) + self._in_the_way(low)
-        return self._in_the_way(low) + _for_want_of_dem(high)
-
-    def _in_the_way(self, covers: Sequence[_Cover]) -> list[str]:
-        if not covers:
-            return []
-        worst = _over_most_places(covers)
-        named = _named([*worst, *covers])
-        return [f"In the way: {named}.", _permit(worst), *self._other_heights(worst)]
+        if high and high[0] is self.covers[0]:
+            return _for_want_of_dem(high) + _in_the_way(low, max_height_m)
+        return _in_the_way(low, max_height_m) + _for_want_of_dem(high)
 
     def _lacks_dem(self, closing: Closing) -> bool:
         floor = closing.filed.zone.floor
         is_an_altitude = floor.above not in (GROUND, None) and floor.metres > 0
         is_ceiling = closing.closure.violation == CEILING
         return is_an_altitude and self.register.datum is None and not is_ceiling
-
-    def _other_heights(self, covers: Sequence[_Cover]) -> list[str]:
-        """Suggest a height limit that would let a UAV pass under or over all the zones."""
-        if self.heights_m == _TAKE_OFF_M:
-            return []
-        lowest_m, highest_m = _USUAL_HEIGHTS_M
-        floor_m = min(cover.floor_m.min() for cover in covers)
-        top_m = max(cover.top_m[cover.is_over].max() for cover in covers)
-        if floor_m > lowest_m:
-            under = option_name("min_height", str(math.ceil(floor_m) - 1))
-            return [message("Or fly below: give {height}.", height=under)]
-        if top_m <= highest_m - 1:
-            over = option_name("max_height", str(math.ceil(top_m) + 1))
-            return [message("Or fly above: give {height} or more.", height=over)]
-        return []
 
 
 def closed_share(places: Places, heights_m: Band, volumes: Sequence[Volume]) -> float:
@@ -262,6 +242,28 @@ def _described(closing: Closing) -> str:
         limits += ", at times or on conditions"
     kinds = [f"class {kind}" if kind in tuple("ABCDEFG") else kind for kind in zone.kinds]
     return f"{typed(closing.handle)} ({', '.join([*kinds, limits])})"
+
+
+def _in_the_way(covers: Sequence[_Cover], max_height_m: float | None) -> list[str]:
+    if not covers:
+        return []
+    worst = _over_most_places(covers)
+    sentences = [f"In the way: {_named([*worst, *covers])}.", _permit(worst)]
+    return sentences if max_height_m is None else sentences + _other_heights(worst, max_height_m)
+
+
+def _other_heights(covers: Sequence[_Cover], max_height_m: float) -> list[str]:
+    """Suggest a height limit that would let a UAV pass under or over some zones."""
+    lowest_m, highest_m = _USUAL_HEIGHTS_M
+    floor_m = min(cover.floor_m.min() for cover in covers)
+    top_m = max(cover.top_m[cover.is_over].max() for cover in covers)
+    if floor_m > lowest_m:
+        under = option_name("min_height", str(math.ceil(floor_m) - 1))
+        return [message("Or fly below: give {height}.", height=under)]
+    if max_height_m <= top_m <= highest_m - 1:
+        over = option_name("max_height", str(math.ceil(top_m) + 1))
+        return [message("Or fly above: give {height} or more.", height=over)]
+    return []
 
 
 def _for_want_of_dem(covers: Sequence[_Cover]) -> list[str]:

@@ -133,13 +133,13 @@ def _why_no_uav(scenario: Scenario, placement: Placement) -> str:
 def _ruled_out_by(scenario: Scenario, limits: list[str]) -> str:
     """Say that some limits on position, given by their options' names, leave no user in reach."""
     world = scenario.world
+    zones = why_zones_allow_nothing(scenario)
     explanation = message(
         "No position allowed by {limits} is within reach of a user{at_height}{hills}.",
         limits=" and ".join(_POSITION_LIMITS[name] for name in limits),
         at_height=_at_method_height(scenario),
-        hills=", with hills in the way" if world.ground.obstructs else "",
+        hills=", with hills in the way" if world.ground.obstructs and not zones else "",
     )
-    zones = why_zones_allow_nothing(scenario)
     if zones and limits == ["no_fly"]:
         return joined(" ", [explanation, *zones])
     options = joined(", ", map(option_name, limits))

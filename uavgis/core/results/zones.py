@@ -73,19 +73,17 @@ def left_out_table(register: ZoneRegister) -> TextTable | None:
 
 def why_zones_allow_nothing(scenario: Scenario) -> list[str]:
     """Name the zones over the users, or else over a tether's base, with their cures."""
+    world, register = scenario.world, scenario.zones
     heights_m = _useful_heights_m(scenario)
-    places = [_users(scenario)]
-    if scenario.base is not None and scenario.options.max_range is not None:
+    places = _users(scenario)
+    sky = ClosedSky.over(places, heights_m, register)
+    if not sky.covers and scenario.base is not None and scenario.options.max_range is not None:
         x, y = np.array([scenario.base]).T
-        places.append(Places.sampled(x, y, scenario.world.ground))
-    lowest_m = heights_m[0], heights_m[0]
-    skies = (
-        ClosedSky.over(some, band_m, scenario.zones)
-        for band_m in (heights_m, lowest_m)  # what is open above may be too high to be of use
-        for some in places
-    )
-    sentences = next((sky.explained() for sky in skies if sky.covers), [])
-    return sentences + limits_of_allowed_areas(scenario.zones)
+        places = Places.sampled(x, y, world.ground)
+        sky = ClosedSky.over(places, heights_m, register)
+    if not sky.covers:  # what is open above a zone may be too high to be of use
+        sky = ClosedSky.over(places, (world.min_height_m, world.min_height_m), register)
+    return sky.explained(world.max_height_m) + limits_of_allowed_areas(register)
 
 
 def closed_sky_warnings(
@@ -102,7 +100,8 @@ def closed_sky_warnings(
     if sky.share < _MANY_USERS or not (sky.dem_may_help or _is_poor(scenario, positions, summary)):
         return []
     share = "all" if sky.share == 1 else f"about {min(sky.share, 0.99):.0%} of"
-    return [joined(" ", [f"Zones close the sky over {share} the users.", *sky.explained()])]
+    opening = f"Zones close the sky over {share} the users."
+    return [joined(" ", [opening, *sky.explained(scenario.world.max_height_m)])]
 
 
 def _is_poor(scenario: Scenario, positions: Sequence[Position], summary: Summary) -> bool:
