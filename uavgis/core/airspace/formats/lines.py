@@ -84,17 +84,18 @@ def _add_strips(shapes: Shapes, lines: list[np.ndarray], radius: Radius | None) 
 def _add_rings(shapes: Shapes, rings: list[np.ndarray]) -> None:
     """Add rings as polygons. One inside another may be a hole, so it allows nothing."""
     shapes.polygons += [[ring] for ring in rings]
-    shapes.fringes += [
-        [ring]
-        for ring in rings
-        if any(other is not ring and _encloses(other, ring) for other in rings)
-    ]
+    if len(rings) < 2:
+        return
+    lows = np.array([ring.min(axis=0) for ring in rings])
+    highs = np.array([ring.max(axis=0) for ring in rings])
+    for ring, low, high in zip(rings, lows, highs):
+        around = np.flatnonzero(((lows <= low) & (highs >= high)).all(axis=1))
+        if any(_winds_round(rings[index], ring) for index in around):
+            shapes.fringes.append([ring])
 
 
-def _encloses(ring: np.ndarray, other: np.ndarray) -> bool:
-    """Return whether a ring holds another's bounding box in its own, and winds round its middle."""
-    if (other.min(axis=0) < ring.min(axis=0)).any() or (other.max(axis=0) > ring.max(axis=0)).any():
-        return False
+def _winds_round(ring: np.ndarray, other: np.ndarray) -> bool:
+    """Return whether a ring winds round the middle of a different one."""
     x, y = (ring - other[:-1].mean(axis=0)).T
     turns = np.diff(np.unwrap(np.arctan2(y, x))).sum()
     return bool(abs(turns) > np.pi) and not np.array_equal(ring, other)
