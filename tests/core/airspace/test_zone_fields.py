@@ -67,6 +67,10 @@ ESTONIAN = {"restriction": "NO_RESTRICTION", "lowerMeters": 0, "upperMeters": 12
         ({"Class": "G", "Type": None}, ("G",)),
         ({"category": "G"}, ("type G",)),
         ({**ESTONIAN, "reason": "Sensitive"}, ("PROHIBITED", "Sensitive")),
+        (
+            {"restrictio": "NO_RESTRICTION", "upperMeter": 120, "reason": "Sensitive"},
+            ("PROHIBITED", "Sensitive"),
+        ),
         ({**ESTONIAN, "reason": "Nature"}, ("REQ_AUTHORISATION", "Nature")),
         ({**ESTONIAN, "reason": "Other", "message": "Ask first"}, ("CONDITIONAL", "Other")),
         ({**ESTONIAN, "reason": "Other"}, ("NO_RESTRICTION", "Other")),

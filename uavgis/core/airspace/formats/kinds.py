@@ -9,8 +9,9 @@ from ...options import normalise_name
 from .fields import Fields, as_list, as_text
 
 _CLASS_FIELDS = ("class", "icaoclass", "airspaceclass")
+_RESTRICTION_FIELDS = ("restriction", "restrictio")  # a Shapefile cuts a name at ten characters
 _TYPE_FIELDS = (
-    *("restriction", "restrictio"),  # a Shapefile cuts a name at ten characters
+    *_RESTRICTION_FIELDS,
     *("type", "typecode", "localtype", "airspacetype", "zonetype", "category", "reason"),
 )
 #: ED-269's `type` says only whether a zone is described in the common way.
@@ -43,7 +44,8 @@ def kinds_of(fields: Fields, folders: Iterable[str] = ()) -> tuple[str, ...]:
     (('D', 'CTR'), ('type G',))
     """
     if _is_estonian(fields):
-        fields = {**fields, "restriction": _estonian_restriction(fields)}
+        stated = {key: fields[key] for key in _RESTRICTION_FIELDS if key in fields}
+        fields = {**fields, **{key: _in_estonia(value, fields) for key, value in stated.items()}}
     classes = [word for key in _CLASS_FIELDS for word in _words(fields, key)]
     types = [word for key in _TYPE_FIELDS for word in _words(fields, key)]
     # Outside a field of classes, a G may stand for anything, and must not pass for class G.
@@ -61,16 +63,16 @@ def _words(fields: Fields, key: str) -> list[str]:
 
 def _is_estonian(fields: Fields) -> bool:
     """Return whether fields are in the form of Estonia's feed, which some other states share."""
-    has_its_heights = "uppermeters" in fields or isinstance(fields.get("geometry"), dict)
-    return has_its_heights and not isinstance(fields.get("reason"), list)
+    has_metres = "uppermeters" in fields or "uppermeter" in fields
+    is_nested = isinstance(fields.get("geometry"), dict)
+    return (has_metres or is_nested) and not isinstance(fields.get("reason"), list)
 
 
-def _estonian_restriction(fields: Fields) -> object:
+def _in_estonia(stated: object, fields: Fields) -> object:
     """Return a zone's true restriction, since this feed marks even prisons NO_RESTRICTION.
 
     Its own map goes by the reason instead. Any other terms are in the message.
     """
-    stated = fields.get("restriction")
     if normalise_name(stated) != "no_restriction":
         return stated
     reason = normalise_name(fields.get("reason", "other"))
