@@ -68,7 +68,7 @@ def test_the_error_names_each_zone_with_its_own_cure_and_keeps_the_warnings():
         zone("Overhead", "R", floor="2000ft AGL"),
     )
     warnings, error = refused(*CROWD, *zones)
-    assert "With no DEM" in warnings
+    assert re.search("With no DEM.* give --dem", warnings)
     assert '"Dale" (class D, CTR, from the ground to 305 m above the ground)' in error
     assert '"Upper" (class C, from FL115 to FL195). To fly below them, give --dem' in error
     assert "Aside" not in error
@@ -206,6 +206,8 @@ def test_a_permit_is_stored_reused_compared_and_cleared():
         ("france", 1.9, 46.1, 450, None),
         ("netherlands", 4.76, 52.3, 0, "CTR EHAM 1"),
         ("netherlands", 6.6, 52.85, 15, None),
+        ("switzerland", 8.55, 47.46, 430, "ZURICH 1 CTR"),
+        ("switzerland", 7.78, 46.94, 670, None),
     ],
 )
 def test_a_whole_country_closes_its_airports_alone(country, lon, lat, ground_m, zone_name):

@@ -90,11 +90,6 @@ class ClosedSky:
         """The share of the places at which every height is closed."""
         return float(np.mean(np.any([cover.is_over for cover in self.covers], axis=0)))
 
-    @property
-    def dem_may_help(self) -> bool:
-        """Whether a zone closes the sky only because there is no DEM to measure its floor from."""
-        return any(self._lacks_dem(cover.closing) for cover in self.covers)
-
     def explained(self, max_height_m: float | None = None) -> list[str]:
         """Return sentences that name the zones, and the cure for each kind.
 
@@ -107,6 +102,7 @@ class ClosedSky:
         return _in_the_way(low, max_height_m) + _for_want_of_dem(high)
 
     def _lacks_dem(self, closing: Closing) -> bool:
+        """Return whether a zone has no floor only because there is no DEM to place it by."""
         floor = closing.filed.zone.floor
         is_an_altitude = floor.above not in (GROUND, None) and floor.metres > 0
         is_ceiling = closing.closure.violation == CEILING

@@ -131,7 +131,10 @@ class LevelConverter:
             )
             return None
         if self.datum is None:
-            assumption = "With no DEM, a floor or top above sea level was taken on the safe side"
+            assumption = message(
+                "With no DEM, a floor or top above sea level was taken on the safe side (to use "
+                "it, give {--dem})"
+            )
             self.assumptions.add(zone, assumption)
             return None
         error_m = 0.0

@@ -91,13 +91,13 @@ def closed_sky_warnings(
 ) -> list[str]:
     """Warn if zones close the sky over many users, and the plan seems to be the worse for it."""
     volumes = scenario.world.airspace.zoning.volumes
-    if not positions or not scenario.zones.closing:
+    if not (positions and scenario.zones.closing and _is_poor(scenario, positions, summary)):
         return []
     users, heights_m = _users(scenario), _useful_heights_m(scenario)
     if closed_share(users, heights_m, volumes) < _MANY_USERS:
         return []
     sky = ClosedSky.over(users, heights_m, scenario.zones)
-    if sky.share < _MANY_USERS or not (sky.dem_may_help or _is_poor(scenario, positions, summary)):
+    if sky.share < _MANY_USERS:  # the rest is closed by the limits of allowed areas
         return []
     share = "all" if sky.share == 1 else f"about {min(sky.share, 0.99):.0%} of"
     opening = f"Zones close the sky over {share} the users."
