@@ -7,7 +7,7 @@ import pytest
 
 from uavgis.core.flight.altitude_profile import AltitudeProfile
 from uavgis.core.flight.return_to_launch import plan_return_to_launch
-from uavgis.core.flight.route import plan_routes
+from uavgis.core.flight.routing import plan_routes
 from uavgis.core.geometry.crs import LOCAL
 from uavgis.core.io.layers import Points, Table
 from uavgis.core.messages import worded

@@ -15,6 +15,8 @@ from ..terrain.ground import Ground
 from ..world import World
 from .legs import are_clear
 
+#: The height above the ground that a route keeps where it can.
+SAFE_AGL_M = 15.0
 #: A step is this long, or a cell of the DEM if that is less...
 _STEP_M = 10.0
 #: ...unless the track would then have more steps than this.

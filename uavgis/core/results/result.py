@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..airspace.violations import Violation
-from ..flight.route import Routes, plan_routes
+from ..flight.route import Routes
+from ..flight.routing import plan_routes
 from ..geometry.shapes import Polygon, Position
 from ..network.association import Association
 from ..network.transmitter import Transmitter
