@@ -13,9 +13,11 @@ from ..arrays import Floats
 from ..geometry.polygon_index import PolygonIndex
 from ..geometry.scale_factor import ScaleFactor
 from ..geometry.shapes import BOUND_TOLERANCE_M, EDGE_TOLERANCE_M, HALF_DIAGONAL, Limits, Squares
+from .endurance import RoundTripLimit
 from .tether import Tether
 from .violations import (
     BEYOND_ALLOWED,
+    BEYOND_ENDURANCE,
     BEYOND_RANGE,
     NEAR_A_LIMIT,
     NO_FLY,
@@ -45,17 +47,19 @@ class Airspace:
     others: tuple[Aircraft, ...] = ()
     separation_m: float = 0.0
     scale_factor: ScaleFactor = field(default_factory=ScaleFactor)
+    round_trip: RoundTripLimit | None = None
 
     @property
     def unlimited(self) -> bool:
         """Whether every position is allowed."""
-        return not (self.zoning or self.tether or self.known_ground or self.others)
+        limits = self.zoning, self.tether, self.round_trip, self.known_ground, self.others
+        return not any(limits)
 
     @property
     def has_only_walls(self) -> bool:
         """Whether every limit is a vertical wall, so that one map holds throughout each band."""
         has_altitude_limits = len(self.zoning.altitude_breaks_m) > len(EVERYWHERE)
-        return not (self.tether or self.others or has_altitude_limits)
+        return not (self.tether or self.round_trip or self.others or has_altitude_limits)
 
     def bands(self, low_m: float, high_m: float) -> list[Band]:
         """Cut a range of heights where zones begin or end. Each part includes both its ends."""
@@ -91,6 +95,8 @@ class Airspace:
             slack = self.tether.slack(x, y, height_m, altitude_m)
             slack[0] -= self.clearance_m
             _keep_nearer(nearest, slack)
+        if self.round_trip is not None:
+            _keep_nearer(nearest, self.round_trip.slack(x, y, height_m))
         for other in self.others:
             offset_m = self._offset_from(other, x, y, altitude_m)
             distance_m = np.sqrt((offset_m * offset_m).sum(axis=0))
@@ -129,6 +135,8 @@ class Airspace:
         if self.tether is not None:
             min_slack_m = self.clearance_m + BOUND_TOLERANCE_M
             high_m = self.tether.height_bound_m(squares, ground_m, high_m, min_slack_m)
+        if self.round_trip is not None:
+            high_m = np.minimum(high_m, self.round_trip.height_bound_m(squares, BOUND_TOLERANCE_M))
         for other in self.others:
             high_m = self._lowered_under(other, squares, ground_m, high_m)
         if not self.zoning or not (low_m <= high_m).any():
@@ -151,6 +159,8 @@ class Airspace:
             broken.append(BEYOND_RANGE)
         if not broken and self._is_within_clearance(x, y, height_m, altitude_m):
             broken.append(NEAR_A_LIMIT)
+        if self.round_trip is not None and self.round_trip.slack(*position[:3])[0, 0] < 0:
+            broken.append(BEYOND_ENDURANCE)
         if self.known_ground is not None and self.known_ground.depth(*point)[0, 0] < 0:
             broken.append(UNKNOWN_GROUND)
         return list(dict.fromkeys(broken))

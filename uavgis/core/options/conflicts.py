@@ -17,6 +17,7 @@ _NOT_IN_MISOCP = (
     "allowed_area",
     "ceilings",
     "max_range",
+    "endurance",
     "dem",
     "target_coverage",
     "capacity",
@@ -127,6 +128,8 @@ def _check_take_off(options: Options) -> None:
     if options.base is None and options.launch_from is None:
         if options.max_range is not None:
             raise _error("{--max-range} needs {--base} or {--launch-from}.")
+        if options.endurance is not None:
+            raise _error("{--endurance} needs {--base} or {--launch-from}, to fly out from.")
         if options.mission is not None and not str(options.mission).lower().endswith(".kml"):
             raise InputError(NO_TAKE_OFF_ERROR)
     if options.launch_from is not None:

@@ -223,10 +223,12 @@ class StoredSettings:
     def _has_changed(self, name: str, now: StoredSettings) -> bool:
         if name in self.unsaved and now.used.get(name) is not None:
             return False  # a layer with no file cannot be compared
-        if name == "base" and self.used.get("max_range") is None:
-            return False  # without a range, the base limits no position
         if name == "ignore_zone":  # neither the order nor the case matters
             return _as_text_set(self.used.get(name)) != _as_text_set(now.used.get(name))
+        if name == "speed" and self.used.get("endurance") is None:
+            return False  # without an endurance, the speed limits no position
+        if name == "base" and not (self.used.get("max_range") or self.used.get("endurance")):
+            return False  # without a range or an endurance, neither does the base
         # A plan that is older than an option was made with its default.
         return self.used.get(name, getattr(DEFAULTS, name)) != now.used.get(name)
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from ..airspace.closed_sky import explaining_closed_sites
+from ..airspace.endurance import RoundTripLimit, longest_round_trip_s
 from ..airspace.from_launch_sites import tether_to_sites
 from ..airspace.from_zones import read_zoning
 from ..airspace.limits import Airspace
@@ -156,4 +158,16 @@ def _read_airspace(
     elif range_m is not None and base is not None:
         ground_m = float(ground.altitude_m(*base))
         tether = Tether.at(*base, ground_m, range_m, float(airspace.scale_factor.at(*base)))
-    return replace(airspace, tether=tether), zones
+    round_trip = _round_trip_limit(options, tether, base, airspace)
+    return replace(airspace, tether=tether, round_trip=round_trip), zones
+
+
+def _round_trip_limit(
+    options: Options, tether: Tether | None, base: Point | None, airspace: Airspace
+) -> RoundTripLimit | None:
+    """Return the limit that the endurance sets round the tether's sites, or else the base."""
+    if tether is None and base is not None:
+        tether = Tether.at(*base, 0.0, math.inf, float(airspace.scale_factor.at(*base)))
+    if options.endurance is None or tether is None:
+        return None
+    return RoundTripLimit(tether, longest_round_trip_s(options.endurance), options.speed)
