@@ -13,10 +13,12 @@ from ..airspace.limits import Airspace
 from ..airspace.volumes import Region
 from ..terrain.ground import Ground
 from ..world import World
+from .altimeter import Altimeter, Interval
 from .legs import are_clear
 
-#: The height above the ground that a route keeps where it can.
+#: The height above the ground that a route keeps where it can, and the least that it ever keeps.
 SAFE_AGL_M = 15.0
+LOWEST_AGL_M = 5.0
 #: A step is this long, or a cell of the DEM if that is less...
 _STEP_M = 10.0
 #: ...unless the track would then have more steps than this.
@@ -31,9 +33,6 @@ _MAX_LEG_M = 2000.0
 _UNEVEN_GROUND_MARGIN_M = 0.5
 #: Kept above a zone's top, since a mission's altitudes are rounded down to a centimetre.
 _TOP_MARGIN_M = 0.02
-
-#: The least and the greatest altitude, in metres.
-Interval = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -97,14 +96,24 @@ class AltitudeProfile:
             closed=_closed_by_zones(points, lowest_m, highest_m, max_agl_m, world.airspace),
         )
 
+    @property
+    def steps(self) -> int:
+        """The number of steps."""
+        return len(self.closed)
+
     def open_intervals(
-        self, step: int, min_agl_m: float, also_closed: Sequence[Interval] = ()
+        self, step: int, min_agl_m: float, altimeter: Altimeter, also_closed: Sequence[Interval]
     ) -> list[Interval]:
-        """Return a step's open altitudes from `min_agl_m` up to its ceiling, lowest first."""
+        """Return the indicated altitudes that keep a step's limits whatever the error.
+
+        They run from `min_agl_m` up to the ceiling, lowest first. `also_closed` holds indicated
+        altitudes too.
+        """
         intervals = []
-        low_m = float(self.highest_m[step]) + min_agl_m
-        max_altitude_m = float(self.max_altitude_m[step])
-        for closed_from_m, closed_to_m in sorted([*self.closed[step], *also_closed]):
+        low_m = altimeter.surely_above_m(float(self.highest_m[step]) + min_agl_m)
+        max_altitude_m = altimeter.surely_below_m(float(self.max_altitude_m[step]))
+        closed = [*map(altimeter.to_avoid, self.closed[step]), *also_closed]
+        for closed_from_m, closed_to_m in sorted(closed):
             high_m = min(closed_from_m, max_altitude_m)
             if low_m <= high_m:
                 intervals.append((low_m, high_m))

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..airspace.volumes import Region
 from ..geometry.polygon_index import PolygonIndex
-from ..geometry.shapes import Bounds, Polygon
+from ..geometry.shapes import Bounds, Polygon, ring_of
 from ..geometry.toolkit import Toolkit
 from .altitude_profile import AltitudeProfile
 from .route import Route
@@ -140,7 +140,7 @@ class _FenceDrawer:
                 grown = toolkit.buffer(clipped, offset_m, tolerance_m)
                 self._add_closed(fence, toolkit.subtract(grown, self.corridor))
         if not fence.inside and self._has_zones_beyond(box):
-            fence.inside.append(_ring_of(box))
+            fence.inside.append(ring_of(box))
         if len(fence.inside) > 1:  # autopilots differ on what two inclusions mean
             return Fence(self._intersection(*fence.inside[:2]), fence.outside)
         return fence
@@ -214,8 +214,3 @@ def _leg_outline(points: np.ndarray, along_m: np.ndarray, depth_m: np.ndarray) -
     corners = np.array([start, start, end, end]) + offsets
     ring = np.append(corners, corners[0])
     return np.column_stack([ring.real, ring.imag])
-
-
-def _ring_of(box: Bounds) -> np.ndarray:
-    west, south, east, north = box
-    return np.array([[west, south], [east, south], [east, north], [west, north], [west, south]])

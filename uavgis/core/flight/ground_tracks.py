@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -11,6 +13,10 @@ from ..airspace.volumes import EVERYWHERE, Volume
 from ..geometry.shapes import Bounds
 from ..geometry.toolkit import Toolkit
 from ..progress import Progress
+from ..world import World
+from .altimeter import Altimeter
+from .altitude_profile import SAFE_AGL_M
+from .high_ground import impassable_ground
 from .visibility_graph import VisibilityGraph
 
 #: How far to the left of the straight line each dogleg turns, in lengths of that line.
@@ -23,7 +29,7 @@ def candidate_tracks(
     base: complex,
     goal: complex,
     heights_m: tuple[float, float],
-    airspace: Airspace,
+    world: World,
     bounds: Bounds,
     toolkit: Toolkit,
     progress: Progress,
@@ -33,7 +39,8 @@ def candidate_tracks(
     1. The shortest path round the volumes that are closed at every height. If there is none,
        there is no track at all.
     2. For each band of heights, the shortest path round the volumes in it; shortest first.
-    3. Doglegs to either side, which may get round terrain or other UAVs.
+    3. The shortest path round the ground that is too high or too low for the altimeter.
+    4. Doglegs to either side, which may get round terrain or other UAVs.
 
     Parameters
     ----------
@@ -42,6 +49,7 @@ def candidate_tracks(
     bounds
         The box within which the zones and the ground are known.
     """
+    airspace = world.airspace
     clearance_m = float(airspace.clearance_in_frame_m(goal.real, goal.imag))
 
     def graph_avoiding(volumes: Sequence[Volume]) -> VisibilityGraph:
@@ -61,6 +69,17 @@ def candidate_tracks(
         if volumes != always_closed
     )
     yield from sorted((track for track in detours if track is not None), key=_length_m)
+
+    altimeter = Altimeter(float(world.ground.altitude_m(base.real, base.imag)))
+    lowest_m, highest_m = heights_m
+    boxes = dict.fromkeys([graph.local_box(base, goal), bounds])
+    for agl_m, box in product([SAFE_AGL_M, lowest_m], boxes):
+        hills = impassable_ground(world.ground, altimeter, (agl_m, highest_m), box, toolkit)
+        if hills is not None:
+            in_box = replace(graph_avoiding([*always_closed, hills]), bounds=box)
+            track = in_box.shortest_path(base, goal)
+            if track is not None:
+                yield track
     yield from _doglegs(graph, base, goal)
 
 

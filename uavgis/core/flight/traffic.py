@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .altitude_profile import AltitudeProfile, Interval
+from .altimeter import Altimeter, Interval
+from .altitude_profile import AltitudeProfile
 
 #: Another UAV's route is sampled at least this finely.
 _SAMPLE_SPACING_M = 5.0
@@ -22,33 +23,43 @@ _EXEMPT_SEPARATIONS = 2.6
 class Traffic:
     """The other UAVs that one route must keep its separation from.
 
-    UAVs that share a base cannot keep apart over it. They take off one at a time.
+    UAVs that share a base cannot keep apart over it. They take off one at a time. Their
+    altimeters are in the same air and err alike, so they keep apart by indicated altitude.
     """
 
     base: complex
-    #: Shape (m, 3): the x, y and altitude of each other UAV or site, where it hovers or stands.
+    altimeter: Altimeter
+    #: Shape (m, 3): the x, y and altitude of each other UAV's position, and of each existing site.
     hovering: np.ndarray
+    sites: np.ndarray
     #: The routes planned so far, each as rows of x, y and altitude that start at its base.
     routes: Sequence[np.ndarray]
     separation_m: float
     #: Frame metres to a ground metre.
     scale_factor: float
 
-    def closed_intervals(self, profile: AltitudeProfile, with_routes: bool) -> list[list[Interval]]:
-        """Return for each step the altitudes too near a hovering UAV, or also near a route."""
+    def with_no_other_uav(self) -> Traffic:
+        """Return the traffic of a UAV that flies alone: only the existing sites."""
+        return replace(self, hovering=np.zeros((0, 3)), routes=[])
+
+    def closed_intervals(self, profile: AltitudeProfile) -> list[list[Interval]]:
+        """Return for each step the indicated altitudes too near a site, a UAV or a route."""
         steps = _Steps(profile.points)
         closed: list[list[Interval]] = [[] for _ in steps.middle]
         if not self.separation_m:
             return closed
         every_step = np.ones(len(closed), bool)
+        for position in self.sites:
+            self._close_spheres(closed, steps, every_step, position[None], self.separation_m)
+        # A mast stands at a true altitude. The hover position itself is left as it was planned.
+        closed[:-1] = [list(map(self.altimeter.to_avoid, spans)) for spans in closed[:-1]]
         for position in self.hovering:
             self._close_spheres(closed, steps, every_step, position[None], self.separation_m)
-        if with_routes:
-            # No point of a route is more than half the spacing from a sample.
-            radius_m = self.separation_m + _SAMPLE_SPACING_M / 2
-            for route in self.routes:
-                applies = self._must_keep_apart(steps, other_base=complex(*route[0, :2]))
-                self._close_spheres(closed, steps, applies, _densified(route), radius_m)
+        # No point of a route is more than half the spacing from a sample.
+        radius_m = self.separation_m + _SAMPLE_SPACING_M / 2
+        for route in self.routes:
+            applies = self._must_keep_apart(steps, other_base=complex(*route[0, :2]))
+            self._close_spheres(closed, steps, applies, _densified(route), radius_m)
         return closed
 
     def _must_keep_apart(self, steps: _Steps, other_base: complex) -> np.ndarray:
@@ -89,8 +100,7 @@ class Traffic:
 
         points = x + 1j * y
         for step in np.flatnonzero(applies & near_box).tolist():
-            to_step_m = np.maximum(np.abs(points - middle[step]) - steps.half_m[step], 0)
-            to_step_m /= self.scale_factor
+            to_step_m = steps.distance_m(step, points) / self.scale_factor
             reached = to_step_m < radius_m
             if reached.any():
                 half_chord_m = np.sqrt(radius_m**2 - to_step_m[reached] ** 2)
@@ -105,6 +115,13 @@ class _Steps:
     def __init__(self, points: np.ndarray) -> None:
         self.middle = (points[:-1] + points[1:]) / 2
         self.half_m = np.abs(np.diff(points)) / 2
+        self._heading = np.exp(1j * np.angle(np.diff(points)))
+
+    def distance_m(self, step: int, points: np.ndarray) -> np.ndarray:
+        """Return the distance on the map from one step to each of some points x + iy."""
+        offset_m = (points - self.middle[step]) / self._heading[step]
+        beyond_end_m = np.maximum(np.abs(offset_m.real) - self.half_m[step], 0)
+        return np.hypot(beyond_end_m, offset_m.imag)
 
 
 def _densified(route: np.ndarray) -> np.ndarray:

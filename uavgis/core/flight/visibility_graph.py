@@ -56,7 +56,7 @@ class VisibilityGraph:
         endpoints = np.array([start, goal])
         if (self._depth_m(endpoints) <= self.clearance_m).any():
             return None
-        boxes = dict.fromkeys([self._local_box(start, goal), self.bounds])
+        boxes = dict.fromkeys([self.local_box(start, goal), self.bounds])
         for buffer_m in _BUFFERS_M:
             if self._are_clear(endpoints[:1], endpoints[1:], endpoints, buffer_m)[0]:
                 return endpoints
@@ -66,7 +66,8 @@ class VisibilityGraph:
                     return path
         return None
 
-    def _local_box(self, start: complex, goal: complex) -> Bounds:
+    def local_box(self, start: complex, goal: complex) -> Bounds:
+        """Return the box round two points in which a path between them is looked for first."""
         padding_m = abs(goal - start) / 2 + _LOCAL_PADDING_M
         west, south, east, north = self.bounds
         return (

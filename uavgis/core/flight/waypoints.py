@@ -1,19 +1,18 @@
-"""Terrain following: altitudes along a ground track that keep every limit, with few waypoints.
+"""Terrain following: altitudes within a corridor, with few waypoints.
 
-1. Choose one open interval of altitude at each step, by dynamic programming. This settles
-   whether the route goes over or under each zone and each other UAV.
-2. Within those, aim for the hover height above the ground, with climbs and descents begun early.
-3. Replace that line by straight legs that stay close to it.
+1. Aim for the hover height above the ground, with climbs and descents begun early.
+2. Replace that line by straight legs that stay close to it.
 """
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .altitude_profile import AltitudeProfile, Interval
+from .altimeter import Altimeter
+from .altitude_profile import AltitudeProfile
+from .corridor import Corridor
 
 #: How far a leg may stray from the target altitude, to save a waypoint.
 _ALTITUDE_TOLERANCE_M = 30.0
@@ -21,7 +20,6 @@ _ALTITUDE_TOLERANCE_M = 30.0
 _CLIMB_GRADIENT = 0.5
 #: If the last leg ends farther than this from the hover altitude, a vertical leg is added.
 _ARRIVAL_TOLERANCE_M = 0.005
-_ROUNDING_M = 1e-6
 
 
 class Waypoints(NamedTuple):
@@ -31,39 +29,23 @@ class Waypoints(NamedTuple):
     indices: np.ndarray
     altitude_m: np.ndarray
 
+    def lowest_agl_m(self, profile: AltitudeProfile, altimeter: Altimeter) -> float:
+        """Return the least true height above the ground, on all steps but the two vertical ones."""
+        # Interpolation needs distances that increase strictly, which a vertical leg's do not.
+        along_m = profile.along_m[self.indices] + 1e-9 * np.arange(len(self.indices))
+        altitude_m = np.interp(profile.along_m[1:-1], along_m, self.altitude_m)
+        altitude_m -= altimeter.error_m(altitude_m)
+        lower_end_m = np.minimum(altitude_m[:-1], altitude_m[1:])
+        return float((lower_end_m - profile.highest_m[1:-1]).min())
 
-def plan_waypoints(
-    profile: AltitudeProfile,
-    home_m: float,
-    hover_m: float,
-    min_agl_m: float,
-    traffic: list[list[Interval]],
-) -> Waypoints | None:
-    """Find waypoints through a profile's open altitudes; None if there is no way through.
 
-    Parameters
-    ----------
-    home_m, hover_m
-        The altitudes of the ground at the base, and of the hover position.
-    min_agl_m
-        The height to keep above the ground, except on the two vertical legs.
-    traffic
-        For each step, the altitudes that other UAVs close.
-    """
-    options = _open_intervals(profile, home_m, hover_m, min_agl_m, traffic)
-    cruise_agl_m = max(hover_m - profile.lowest_m[-1], min_agl_m)
-    cruise_m = profile.highest_m + cruise_agl_m
-    chosen = _choose_intervals(options, cruise_m.tolist())
-    if chosen is None:
-        return None
-
-    # From here on, arrays are for the points between steps. If each such point suits the steps
-    # on both its sides, then each leg stays within its steps' intervals.
-    step_low_m, step_high_m = np.transpose(chosen)
-    low_m = np.maximum(step_low_m[:-1], step_low_m[1:])
-    high_m = np.minimum(step_high_m[:-1], step_high_m[1:])
+def plan_waypoints(corridor: Corridor) -> Waypoints:
+    """Find waypoints within a corridor, from its start to the hover position."""
+    profile = corridor.profile
+    hover_m = corridor.hover_m
+    low_m, high_m = corridor.low_m, corridor.high_m
     along_m = profile.along_m[1:-1]
-    target_m = _target_altitudes(along_m, low_m, high_m, cruise_m[:-1])
+    target_m = _target_altitudes(along_m, low_m, high_m, corridor.cruise_m)
 
     # A leg may use only half of the target's height over the lower limit.
     sag_m = np.minimum(_ALTITUDE_TOLERANCE_M, (target_m - low_m) / 2)
@@ -76,72 +58,6 @@ def plan_waypoints(
         indices.append(indices[-1])
         altitudes_m.append(hover_m)
     return Waypoints(np.array(indices) + 1, np.array(altitudes_m))
-
-
-def _open_intervals(
-    profile: AltitudeProfile,
-    home_m: float,
-    hover_m: float,
-    min_agl_m: float,
-    traffic: list[list[Interval]],
-) -> list[list[Interval]]:
-    """Return each step's open intervals. The first must hold home, and the last the hover."""
-    last = len(profile.closed) - 1
-    at_base = profile.open_intervals(0, home_m - profile.highest_m[0], traffic[0])
-    take_off = [(low_m, high_m) for low_m, high_m in at_base if low_m <= home_m + _ROUNDING_M]
-    en_route = [profile.open_intervals(step, min_agl_m, traffic[step]) for step in range(1, last)]
-    arrival_agl_m = min(min_agl_m, hover_m - profile.highest_m[last])
-    arrival = [
-        (low_m, high_m)
-        for low_m, high_m in profile.open_intervals(last, arrival_agl_m, traffic[last])
-        if low_m - _ROUNDING_M <= hover_m <= high_m + _ROUNDING_M
-    ]
-    return [take_off, *en_route, arrival]
-
-
-def _choose_intervals(
-    options: list[list[Interval]], cruise_m: list[float]
-) -> list[Interval] | None:
-    """Choose an interval at each step by dynamic programming; None if no choice connects.
-
-        minimise    the sum over steps k of the distance from cruise_m[k] to the interval I[k]
-        subject to  I[k] is one of options[k], and I[k] overlaps I[k - 1]
-
-    The first step costs nothing. The loops are on plain floats, as a step has few intervals.
-
-    >>> _choose_intervals([[(0, 50)], [(0, 40), (60, 99)], [(0, 99)]], [80, 80, 80])
-    [(0, 50), (0, 40), (0, 99)]
-    """
-    costs = [0.0] * len(options[0])  # of the best choices that end in each current interval
-    predecessors_by_step = []
-    for previous, current, altitude_m in zip(options, options[1:], cruise_m[1:]):
-        new_costs = []
-        predecessors = []
-        for low_m, high_m in current:
-            cost, predecessor = _cheapest_overlapping(previous, costs, low_m, high_m)
-            new_costs.append(cost + max(low_m - altitude_m, altitude_m - high_m, 0))
-            predecessors.append(predecessor)
-        if min(new_costs, default=math.inf) == math.inf:
-            return None
-        costs = new_costs
-        predecessors_by_step.append(predecessors)
-
-    backwards = [int(np.argmin(costs))]
-    for predecessors in reversed(predecessors_by_step):
-        backwards.append(predecessors[backwards[-1]])
-    return [intervals[choice] for intervals, choice in zip(options, reversed(backwards))]
-
-
-def _cheapest_overlapping(
-    intervals: list[Interval], costs: list[float], low_m: float, high_m: float
-) -> tuple[float, int]:
-    """Return the cost and index of the cheapest interval that meets [low, high]; inf for none."""
-    overlapping = (
-        (costs[index], index)
-        for index, (other_low_m, other_high_m) in enumerate(intervals)
-        if other_low_m <= high_m and low_m <= other_high_m
-    )
-    return min(overlapping, default=(math.inf, 0))
 
 
 def _target_altitudes(

@@ -36,3 +36,9 @@ HALF_DIAGONAL = 1.0001 * math.sqrt(2)
 #: Bounds ignore positions nearer than this to a limit. It lies between the distance that a
 #: position must keep and the distance from which the search's proof holds.
 BOUND_TOLERANCE_M = 1.5 * EDGE_TOLERANCE_M
+
+
+def ring_of(box: Bounds) -> np.ndarray:
+    """Return the closed ring round a box, of shape (5, 2)."""
+    west, south, east, north = box
+    return np.array([[west, south], [east, south], [east, north], [west, north], [west, south]])
