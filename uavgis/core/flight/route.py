@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from ..geometry.shapes import Position
 from ..scenario.scenario import Scenario
 from ..world import World
 from .altitude_profile import AltitudeProfile
-from .return_to_launch import ReturnToLaunch
+from .landing_sequence import landing_sequence
+from .refusal import Cause
+from .return_to_launch import CEILING_TOLERANCE_M, ReturnToLaunch, plan_return_to_launch
 
 
 @dataclass(frozen=True)
@@ -25,9 +28,31 @@ class Route:
     profile: AltitudeProfile
     #: The world whose limits the route keeps. They are relaxed if the base itself breaks them.
     world: World
-    return_to_launch: ReturnToLaunch
-    #: The least height above the ground, apart from the vertical legs at the two ends.
+    #: The height above the ground that it was planned to keep, whatever the altimeter's error.
+    min_agl_m: float
+    #: The least height above the ground, apart from the vertical legs at the two ends: as planned,
+    #: and with the altimeter at its worst.
     lowest_m: float
+    lowest_with_error_m: float
+    #: Out and back, without the hold.
+    time_s: float
+    #: How far above a ceiling the altimeter's error may take the hold; 0 if not at all.
+    stray_m: float
+
+    @cached_property
+    def return_to_launch(self) -> ReturnToLaunch:
+        """What a straight flight home does, from anywhere on the route."""
+        return plan_return_to_launch(self.world, self.points, self.min_agl_m)
+
+    @cached_property
+    def way_back(self) -> np.ndarray:
+        """The landing sequence, as rows like those of `points`, from the hover position to home."""
+        return landing_sequence(self.points)
+
+    @property
+    def returns_higher_than_it_holds(self) -> bool:
+        """Whether a straight return passes farther above a ceiling than the hold may stray."""
+        return self.return_to_launch.over_ceiling_m > self.stray_m + CEILING_TOLERANCE_M
 
     @property
     def length_m(self) -> float:
@@ -42,6 +67,8 @@ class Routes:
     flown: list[Route] = field(default_factory=list)
     #: By the id of each UAV that has no route, the reason, as a clause.
     refused: dict[int, str] = field(default_factory=dict)
+    #: The same as a cause, for those UAVs that another position might help.
+    causes: dict[int, Cause] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
 

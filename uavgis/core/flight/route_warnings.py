@@ -1,52 +1,122 @@
-"""What a pilot should check before flying a route."""
+"""What a pilot should check before flying a fleet's routes."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from ..geometry.shapes import Position
-from ..messages import message
+from ..messages import listing, message
 from ..scenario.scenario import Scenario
+from .altimeter import ALTIMETER_ERROR
 from .altitude_profile import SAFE_AGL_M
-from .route import Route
+from .route import Route, Routes
 
 #: A longer route suggests a mistake in the base's coordinates.
 _SUSPECT_LENGTH_M = 20_000.0
-#: Each way. An autopilot holds about 700 mission items.
-_MAX_WAYPOINTS = 300
+#: ArduCopter stores this many on a flight controller with 16 kB for its settings.
+_MAX_MISSION_ITEMS = 650
+#: With no endurance given, a longer round trip gets a warning.
+_LONG_FLIGHT_S = 20 * 60
+#: A hold that strays less above a ceiling is not worth a warning.
+_NOTABLE_STRAY_M = 0.05
+_USE_LANDING_SEQUENCE = (
+    "Come home by the mission's landing sequence instead, as its parameters make the failsafes do."
+)
 
 
-def route_warnings(route: Route, uav: Position, scenario: Scenario) -> Iterator[str]:
-    """Yield what a pilot should check before flying a route."""
+def with_warnings(routes: Routes, scenario: Scenario) -> Routes:
+    """Return the routes with all that their pilot should know added to their warnings."""
+    flown = routes.flown
+    warnings = [
+        *routes.warnings,
+        *(warning for route in flown for warning in _route_warnings(route, scenario)),
+        *_long_flights(flown, scenario),
+        *_strays_over_ceiling(flown),
+        *_straight_returns(flown),
+    ]
+    if flown and not scenario.world.ground.has_altitudes:
+        warnings.append(
+            message(
+                "With no DEM, the mission assumes level ground from the base onward. Give {--dem} "
+                "to follow the terrain."
+            )
+        )
+    return replace(routes, warnings=warnings)
+
+
+def _route_warnings(route: Route, scenario: Scenario) -> Iterator[str]:
     name = f"UAV {route.uav_id}"
-    if route.lowest_m < min(SAFE_AGL_M, uav.height_m) - 0.01:
+    hover_agl_m = route.points[-1, 2] - route.profile.highest_m[-1]
+    if route.lowest_with_error_m < min(SAFE_AGL_M, hover_agl_m) - 0.01:
         yield (
-            f"To keep within its limits, {name} passes only {route.lowest_m:.0f} m above the "
-            "ground."
+            f"To keep within its limits, {name} passes only {route.lowest_with_error_m:.0f} m "
+            "above the ground, if its altimeter errs."
         )
     if not route.profile.known.all():
         yield (
             f"The DEM has no height for part of the route of {name}. The ground there is taken to "
             "be as high as at the edges of the gap. Check that leg."
         )
-    max_range_m = scenario.options.max_range
-    if max_range_m is not None:
-        farthest_m = max(math.dist(point, route.points[0]) for point in route.points)
-        if farthest_m > max_range_m * route.world.scale_factor.at(uav.x, uav.y) + 0.5:
-            yield f"{name} flies {farthest_m:,.0f} m from its base, beyond the maximum range."
     if route.along_m[-1] > _SUSPECT_LENGTH_M:
-        yield f"{name} is {route.along_m[-1] / 1000:,.0f} km from its base. " + _check_base(
-            scenario
+        distance = f"{name} is {route.along_m[-1] / 1000:,.0f} km from its base. "
+        yield distance + _check_base(scenario)
+    items = len(route.points) + 1 + 2 * len(route.way_back)
+    if items > _MAX_MISSION_ITEMS:
+        yield f"{name} has {items:,} mission items, more than many autopilots hold."
+
+
+def _long_flights(routes: Sequence[Route], scenario: Scenario) -> Iterator[str]:
+    long = [route for route in routes if route.time_s > _LONG_FLIGHT_S]
+    if long and scenario.options.endurance is None:
+        yield message(
+            "The flight of {uavs} takes {up_to}{minutes:.0f} minutes out and back, without the "
+            "hold. A multirotor's battery lasts about 25 to 45. Give yours as {--endurance}.",
+            uavs=_named(long),
+            up_to="up to " if len(long) > 1 else "",
+            minutes=max(route.time_s for route in long) / 60,
         )
-    if len(route.points) > _MAX_WAYPOINTS:
-        yield f"{name} has {2 * len(route.points)} waypoints, more than some autopilots hold."
-    if route.return_to_launch.altitude_m is None:
+
+
+def _strays_over_ceiling(routes: Sequence[Route]) -> Iterator[str]:
+    straying = [route for route in routes if route.stray_m >= _NOTABLE_STRAY_M]
+    if straying:
         yield (
-            f"Return-to-launch is unsafe for {name}: a straight flight home "
-            f"{route.return_to_launch.hazard}. Do not use it, or a failsafe that starts it. Fly "
-            "the mission home instead."
+            f"With an altimeter error of {ALTIMETER_ERROR:.0%} of the height from home, "
+            f"{_named(straying)} may hold up to {max(route.stray_m for route in straying):.1f} m "
+            "above a ceiling. The way out and back stays under it."
         )
+
+
+def _straight_returns(routes: Sequence[Route]) -> Iterator[str]:
+    """Tell apart returns that cross a zone, that meet the terrain, and that are only too high."""
+    crossing = [route for route in routes if route.return_to_launch.crosses_zone]
+    if crossing:
+        yield (
+            f"Return-to-launch is unsafe for {_named(crossing)}: a straight flight home crosses a "
+            f"no-fly zone or the edge of the allowed area. {_USE_LANDING_SEQUENCE}"
+        )
+    too_high = []
+    for route in routes:
+        straight = route.return_to_launch
+        if straight.meets_terrain:
+            yield (
+                f"Return-to-launch is unsafe for UAV {route.uav_id}: a straight flight home meets "
+                f"the terrain. To clear it takes {straight.altitude_m:,} m above home, which is up "
+                f"to {straight.over_ceiling_m:,.0f} m above a ceiling. {_USE_LANDING_SEQUENCE}"
+            )
+        elif route.returns_higher_than_it_holds and not straight.crosses_zone:
+            too_high.append(route)
+    if too_high:
+        over_m = max(route.return_to_launch.over_ceiling_m for route in too_high)
+        yield (
+            f"Return-to-launch clears the terrain and the zones for {_named(too_high)}, but passes "
+            f"up to {over_m:,.0f} m above a ceiling. The mission's landing sequence stays under it."
+        )
+
+
+def _named(routes: Sequence[Route]) -> str:
+    ids = listing((route.uav_id for route in routes), 20)
+    return f"UAV {ids}" if len(routes) == 1 else f"UAVs {ids}"
 
 
 def _check_base(scenario: Scenario) -> str:
