@@ -1,107 +1,222 @@
 """Check return-to-launch (RTL), which flies straight home and knows nothing of terrain or zones.
 
-The UAV keeps the altitude that it has, or climbs to the return altitude if that is more.
+The UAV keeps the altitude that it has, or climbs to the return altitude if that is more. The
+returns from all the points of a route sweep a fan on the map. That fan is covered with squares, so
+nothing between two sampled returns is missed.
 """
 
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from ..airspace.volumes import Region, Volume
+from ..geometry.shapes import HALF_DIAGONAL
+from ..terrain.ground import Ground
 from ..world import World
-from .altitude_profile import AltitudeProfile
+from .altimeter import Altimeter
+from .hold import is_ceiling, vertical_clearance_m
+from .legs import are_clear
 
-#: A return is checked from this many evenly spaced points of a route, and from up to as many of
-#: its waypoints.
-_START_COUNT = 24
 #: The height above the highest terrain at which a return is tried first.
 _PREFERRED_AGL_M = 30.0
-#: A return climbs as high as the terrain demands, so zones are looked at this far above a route.
-_EXTRA_HEIGHT_M = 10_000
-#: A return may pass this far above the maximum height, as its altitude is rounded up to a metre.
-_CEILING_TOLERANCE_M = 1
+#: ArduCopter's return altitude above home, unless it is set.
+_DEFAULT_RETURN_M = 15.0
+#: A return may pass this far above a ceiling, as its altitude is rounded up to a metre.
+CEILING_TOLERANCE_M = 1.0
+#: Neighbouring returns start at most this far apart, sideways or in altitude...
+_SPACING_M = 2.0
+#: ...unless there would be more returns than this. Each is cut into this many parts.
+_MAX_RETURNS = 300
+_PARTS = 300
 
 
 class ReturnToLaunch(NamedTuple):
-    """The RTL setting for one route, or the reason that there is none."""
+    """What a straight flight home does, from anywhere on a route, with the altimeter's error."""
 
-    #: The return altitude to set, in metres above home. None if no altitude is safe.
-    altitude_m: float | None
-    #: What a return then does wrong, in the words that follow "a straight flight home".
-    hazard: str = ""
+    #: The return altitude that clears the terrain, in metres above home.
+    altitude_m: int
+    #: Whether it meets the terrain unless it climbs to that altitude, and so above a ceiling.
+    meets_terrain: bool
+    #: Whether it crosses a no-fly zone or the edge of the allowed area at `altitude_m`.
+    crosses_zone: bool
+    #: How far it then passes above a ceiling; 0 if it does not.
+    over_ceiling_m: float
+
+    @property
+    def is_obstructed(self) -> bool:
+        """Whether the terrain or a zone is in its way. At worst, any other is only too high."""
+        return self.crosses_zone or self.meets_terrain
 
 
-class _Return(NamedTuple):
-    """A straight flight home from one point of a route."""
-
-    start_altitude_m: float
-    profile: AltitudeProfile
-
-
-def plan_return_to_launch(
-    world: World, points: np.ndarray, along_m: np.ndarray, min_agl_m: float, max_agl_m: float
-) -> ReturnToLaunch:
-    """Find a return altitude that clears the terrain and keeps every limit, from all along a route.
+def plan_return_to_launch(world: World, points: np.ndarray, min_agl_m: float) -> ReturnToLaunch:
+    """Find the return altitude of a route, and check the returns at that altitude.
 
     Parameters
     ----------
     points : shape (n, 3)
         The x, y and altitude of home, and then of each waypoint.
-    along_m : shape (n,)
-        The ground distance of each from home.
-    min_agl_m, max_agl_m
-        The heights between which the route was planned. If the preferred height above the
-        terrain breaks a limit, the lower of these is tried.
+    min_agl_m
+        The least height that the route keeps. If the preferred height above the terrain breaks a
+        limit, this one is tried.
     """
-    home_x, home_y, home_m = points[0]
-    returns = []
-    for x, y, altitude_m in _start_points(points, along_m).tolist():
-        track = np.array([complex(x, y), complex(home_x, home_y)])
-        profile = AltitudeProfile.along(world, track, max_agl_m + _EXTRA_HEIGHT_M)
-        returns.append(_Return(altitude_m, profile))
-    highest_ground_m = max(flight.profile.highest_m.max() for flight in returns)
-
-    hazard = ""
-    for agl_m in dict.fromkeys([max(_PREFERRED_AGL_M, min_agl_m), min_agl_m]):
-        above_home_m = math.ceil(highest_ground_m + agl_m - home_m - 1e-6)
-        hazard = _hazard(returns, home_m, above_home_m)
-        if not hazard:
-            return ReturnToLaunch(above_home_m)
-    return ReturnToLaunch(None, hazard)
+    fan = _Fan.of(world, points)
+    settings = [fan.check(agl_m) for agl_m in (max(_PREFERRED_AGL_M, min_agl_m), min_agl_m)]
+    return min(settings, key=lambda one: (one.crosses_zone, round(one.over_ceiling_m)))
 
 
-def _start_points(points: np.ndarray, along_m: np.ndarray) -> np.ndarray:
-    """Return the points of a route from which to check a return, as rows of x, y and altitude."""
-    waypoints = points[1:]
-    stride = len(points) // _START_COUNT + 1
-    some_waypoints = waypoints[::-1][::stride]  # from the end, so that the hover is among them
-    even_m = np.linspace(0, along_m[-1], _START_COUNT)
-    between = np.column_stack([np.interp(even_m, along_m[1:], values) for values in waypoints.T])
-    return np.vstack([some_waypoints, between])
+@dataclass(frozen=True)
+class _Fan:
+    """Straight returns from m points of a route, each cut into k parts that are squares."""
 
+    world: World
+    altimeter: Altimeter
+    home: complex
+    #: Shape (m,): where each starts, as x + iy, and at what indicated altitude.
+    starts: np.ndarray
+    start_m: np.ndarray
+    #: Any other return lies within this of one of these, sideways and in altitude.
+    sideways_m: float
+    vertical_m: float
+    #: Shape (m, k), from home outward: each square's centre, half-side and range of ground.
+    centres: np.ndarray
+    half_m: np.ndarray
+    lowest_m: np.ndarray
+    highest_m: np.ndarray
 
-def _hazard(returns: list[_Return], home_m: float, above_home_m: int) -> str:
-    """Describe the limit that some return breaks with this setting; empty if none breaks any."""
-    above_ceiling_m = -math.inf
-    for start_altitude_m, profile in returns:
-        altitude_m = max(start_altitude_m, home_m + above_home_m)
-        if _enters_zone(profile, altitude_m):
-            return "crosses a no-fly zone, a ceiling or the edge of the allowed area"
-        above_ceiling_m = max(above_ceiling_m, altitude_m - profile.max_altitude_m.min())
-    if above_ceiling_m > _CEILING_TOLERANCE_M:
-        return (
-            f"must be {above_home_m:,} m above home to clear the terrain, and passes "
-            f"{above_ceiling_m:,.0f} m above the maximum height"
+    @classmethod
+    def of(cls, world: World, points: np.ndarray) -> _Fan:
+        home = complex(*points[0, :2])
+        starts, sideways_m, vertical_m = _start_points(points)
+        outward = starts[:, 0] + 1j * starts[:, 1] - home
+        centres = home + np.outer(outward, np.linspace(0, 1, _PARTS + 1))
+        half_m = np.repeat(np.abs(outward) / _PARTS / 2 + sideways_m, _PARTS + 1)
+        half_m = half_m.reshape(centres.shape)
+        return cls(
+            world,
+            Altimeter(float(points[0, 2])),
+            home,
+            home + outward,
+            starts[:, 2],
+            sideways_m,
+            vertical_m,
+            centres,
+            half_m,
+            *_ground_range_m(world.ground, centres, half_m),
         )
-    return ""
+
+    def check(self, agl_m: float) -> ReturnToLaunch:
+        """Check the returns at the altitude that keeps a height above all the terrain."""
+        home_m = self.altimeter.home_m
+        clear_m = self.altimeter.surely_above_m(float(self.highest_m.max()) + agl_m)
+        above_home_m = math.ceil(clear_m - home_m - 1e-6)
+        low_m, high_m = self._true_altitudes_m(above_home_m)
+        over_ceiling_m = self._over_ceiling_m(high_m)
+        default_low_m, default_high_m = self._true_altitudes_m(_DEFAULT_RETURN_M)
+        must_climb = (default_low_m < self.highest_m).any(axis=1)
+        added_by_climb_m = over_ceiling_m - self._over_ceiling_m(default_high_m)
+        zoning = self.world.airspace.zoning
+        zones = [volume for volume in zoning.volumes if not is_ceiling(volume)]
+        leaves_allowed_area = not self._stay_in(zoning.allowed_region, self.starts)
+        return ReturnToLaunch(
+            altitude_m=above_home_m,
+            meets_terrain=bool((added_by_climb_m[must_climb] > CEILING_TOLERANCE_M).any()),
+            crosses_zone=leaves_allowed_area
+            or any(self._enters(zone, low_m, high_m) for zone in zones),
+            over_ceiling_m=float(over_ceiling_m.max()),
+        )
+
+    def _true_altitudes_m(self, above_home_m: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return the least and the greatest altitude of each return's level flight: (m, 1)."""
+        indicated_m = np.maximum(self.start_m, self.altimeter.home_m + above_home_m)[:, None]
+        error_m = self.altimeter.error_m(indicated_m)
+        return indicated_m - error_m, indicated_m + error_m
+
+    def _enters(self, zone: Volume, low_m: np.ndarray, high_m: np.ndarray) -> bool:
+        """Return whether a return enters a zone: on its climb, in level flight or at home."""
+        low_m = np.repeat(low_m, _PARTS + 1, axis=1)
+        low_m[:, 0] = self.altimeter.home_m
+        low_m[:, -1] = self.start_m - self.altimeter.error_m(self.start_m)
+        floor_m, top_m = self._levels_m(zone)
+        at_its_level = (low_m - self.vertical_m < top_m) & (floor_m < high_m + self.vertical_m)
+        at_risk = self._touching(zone, at_its_level).any(axis=1)
+        return not self._stay_in(Region(zone.polygons, inside=False), self.starts[at_risk])
+
+    def _over_ceiling_m(self, high_m: np.ndarray) -> np.ndarray:
+        """Return how far each return passes above a ceiling; 0 if it does not."""
+        over_m = high_m - self.lowest_m - self.world.max_height_m
+        for ceiling in filter(is_ceiling, self.world.airspace.zoning.volumes):
+            above_m = high_m - self._levels_m(ceiling)[0]
+            over_m = np.maximum(over_m, np.where(self._touching(ceiling, above_m > 0), above_m, 0))
+        return over_m.max(axis=1, initial=0)
+
+    def _levels_m(self, volume: Volume) -> tuple[np.ndarray, np.ndarray]:
+        """Return the altitudes of a zone's own floor and top over each square."""
+        clearance_m = vertical_clearance_m(volume, self.world.airspace)
+        floor_m = np.maximum(self.lowest_m + volume.height_m[0], volume.altitude_m[0])
+        top_m = np.minimum(self.highest_m + volume.height_m[1], volume.altitude_m[1])
+        return floor_m + clearance_m, top_m - clearance_m
+
+    def _touching(self, volume: Volume, among: np.ndarray) -> np.ndarray:
+        """Return which of some squares may overlap a volume on the map."""
+        touching = np.zeros_like(among)
+        if volume.area is not None and among.any():
+            centres = self.centres[among]
+            depth_m = volume.area.depth(centres.real, centres.imag)[0]
+            touching[among] = depth_m > -HALF_DIAGONAL * self.half_m[among]
+        return touching
+
+    def _stay_in(self, region: Region, starts: np.ndarray) -> bool:
+        """Return whether the returns from some starts, and those beside them, keep in a region."""
+        distance_m = partial(self._beyond_neighbours_m, region)
+        return bool(are_clear(distance_m, starts, np.array([self.home])).all())
+
+    def _beyond_neighbours_m(self, region: Region, points: np.ndarray) -> np.ndarray:
+        return region.depth(points.real, points.imag)[0] - self.sideways_m
 
 
-def _enters_zone(profile: AltitudeProfile, altitude_m: float) -> bool:
-    """Return whether a zone is in the way at this altitude, or on the descent at home."""
-    en_route = any(
-        low_m < altitude_m < high_m for intervals in profile.closed for low_m, high_m in intervals
+def _ground_range_m(
+    ground: Ground, centres: np.ndarray, half_m: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the lowest and the highest ground in each square, of shape (m, k).
+
+    A void in the DEM is taken to be as high as the highest ground of its return.
+    """
+    x, y = centres.real.ravel(), centres.imag.ravel()
+    lowest_m, highest_m = ground.range_m(x, y, half_m.ravel())
+    highest_m = np.maximum(highest_m, ground.standing_m(x, y)).reshape(centres.shape)
+    known = ground.is_known(x, y).reshape(centres.shape)
+    void_m = highest_m.max(axis=1, keepdims=True)
+    lowest_m = lowest_m.reshape(centres.shape)
+    return np.where(known, lowest_m, void_m), np.where(known, highest_m, void_m)
+
+
+def _start_points(points: np.ndarray) -> tuple[np.ndarray, float, float]:
+    """Return points along a route from which to check a return, as rows of x, y and altitude.
+
+    Returns
+    -------
+    starts, sideways_m, vertical_m
+        A return from any other point of the route lies within these two distances of one of them.
+    """
+    waypoints = points[1:]
+    outward = (waypoints[:, :2] - points[0, :2]) @ [1, 1j]
+    # A leg that points at home needs no start between its ends: its returns lie on one line.
+    turn = np.abs(np.angle(outward[1:] * outward[:-1].conj()))
+    farther_m = np.maximum(np.abs(outward[1:]), np.abs(outward[:-1]))
+    sideways_m = np.where(turn * farther_m > 1e-6, np.abs(np.diff(outward)), 0)
+    rise_m = np.abs(np.diff(waypoints[:, 2]))
+    change_m = np.maximum(sideways_m, rise_m)
+    spacing_m = max(_SPACING_M, change_m.sum() / _MAX_RETURNS)
+    parts = np.maximum(np.ceil(change_m / spacing_m), 1)
+    legs = zip(waypoints, waypoints[1:], parts.astype(int))
+    between = [np.linspace(start, end, count + 1)[1:] for start, end, count in legs]
+    return (
+        np.vstack([waypoints[:1], *between]),
+        float((sideways_m / parts).max(initial=0)) / 2,
+        float((rise_m / parts).max(initial=0)) / 2,
     )
-    on_descent = any(low_m < altitude_m for low_m, _ in profile.closed[-1])
-    return en_route or on_descent

@@ -78,6 +78,11 @@ ROUTE_FIELDS: dict[str, type] = {
     "lowest_m": float,
     "top_m": float,
     "return_m": float,
+    "over_m": float,
+    "stray_m": float,
+    "time_s": float,
+    "station_s": float,
+    "airframes": int,
 }
 
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..airspace.violations import Violation
 from ..flight.route import Routes
-from ..flight.routing import plan_routes
+from ..flight.route_warnings import with_warnings
+from ..flight.routing import find_routes
 from ..geometry.shapes import Polygon, Position
 from ..network.association import Association
 from ..network.transmitter import Transmitter
@@ -53,7 +54,7 @@ class Result:
     stored: StoredSettings
     #: The limits that each new UAV breaks, by its id.
     violations: dict[int, list[Violation]]
-    #: The routes, if a mission was asked for along with the plan. Otherwise it is empty.
+    #: The routes, if the summary has them. Otherwise it is empty.
     mission: Routes
     notices: Notices
     #: The cache of `footprints`, by transmitter and class, since tracing over hills is slow.
@@ -122,7 +123,8 @@ class Result:
         """Return the mission's routes, or plan them now if none was asked for with the plan."""
         if "routes" in self.summary:
             return self.mission
-        return plan_routes(self.scenario, self.transmitters, self.violations, progress)
+        routes = find_routes(self.scenario, self.transmitters, self.violations, progress)
+        return with_warnings(routes, self.scenario)
 
     def reword(self, wording: Wording) -> None:
         """Name options as one front end does, in the summary's messages and the mission's.
@@ -136,7 +138,11 @@ class Result:
 
 
 def tabulate(
-    scenario: Scenario, uavs: list[Transmitter], placement: Placement, progress: Progress
+    scenario: Scenario,
+    uavs: list[Transmitter],
+    placement: Placement,
+    progress: Progress,
+    routes: Routes | None = None,
 ) -> Result:
     """Recount a plan at its final positions, and work out all that is reported of it.
 
@@ -146,6 +152,8 @@ def tabulate(
         The new UAVs, without the existing sites.
     placement
         What the search claims of them. No count of users is taken from it, only the bound.
+    routes
+        Their routes, if those have been found already.
     """
     count = Recount.of(scenario, scenario.existing + uavs, progress.part(0, 0.5))
     violations = find_violations(scenario.world, count.state)
@@ -159,9 +167,12 @@ def tabulate(
     ]
 
     mission = Routes()
-    if scenario.options.mission is not None and scenario.has_base:
-        mission = plan_routes(scenario, count.state.transmitters, violations, progress.part(0.6, 1))
-        summary["routes"] = [route_row(route) for route in mission.flown]
+    if _reports_routes(scenario):
+        if routes is None or any(violations.values()):
+            step = progress.part(0.6, 1)
+            routes = find_routes(scenario, count.state.transmitters, violations, step)
+        mission = with_warnings(routes, scenario)
+        summary["routes"] = [route_row(route, scenario.options) for route in mission.flown]
     notices = _notices(summary, mission)
     summary["warnings"] += mission.warnings
     return Result(
@@ -174,6 +185,13 @@ def tabulate(
         violations=violations,
         mission=mission,
         notices=notices,
+    )
+
+
+def _reports_routes(scenario: Scenario) -> bool:
+    """Return whether a run has a base, and asks for a mission or says how the UAVs fly."""
+    return scenario.has_base and not {"mission", "speed", "endurance"}.isdisjoint(
+        scenario.options.given
     )
 
 

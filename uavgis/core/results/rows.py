@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ..airspace.endurance import airframes_needed, time_on_station_s
 from ..airspace.violations import Violation, field_value
 from ..flight.route import Route, base_of
 from ..geometry.crs import WGS84
@@ -13,6 +14,7 @@ from ..network.cover_sets import weights_added
 from ..network.coverage import covered_by_transmitter
 from ..network.state import NetworkState
 from ..network.transmitter import Transmitter
+from ..options import Options
 from ..progress import Progress
 from ..scenario.scenario import Scenario
 from .classes import QosClasses
@@ -183,13 +185,20 @@ def link_rows(state: NetworkState) -> list[LinkRow]:
     ]
 
 
-def route_row(route: Route) -> RouteRow:
+def route_row(route: Route, options: Options) -> RouteRow:
     """Return a row of `uav_routes`."""
     altitudes_m = route.points[:, 2]
+    straight = route.return_to_launch
+    endurance = options.endurance
     return RouteRow(
         uav_id=route.uav_id,
         length_m=route.length_m,
         lowest_m=route.lowest_m,
         top_m=float(altitudes_m.max() - altitudes_m[0]),
-        return_m=route.return_to_launch.altitude_m,
+        return_m=None if straight.is_obstructed else straight.altitude_m,
+        over_m=straight.over_ceiling_m,
+        stray_m=route.stray_m,
+        time_s=route.time_s,
+        station_s=None if endurance is None else time_on_station_s(endurance, route.time_s),
+        airframes=None if endurance is None else airframes_needed(endurance, route.time_s),
     )

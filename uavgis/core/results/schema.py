@@ -90,9 +90,18 @@ class RouteRow(TypedDict):
     length_m: float
     #: The least height above the ground, away from the two ends.
     lowest_m: float
-    #: The highest point, and the return-to-launch altitude if one is safe. Both are above home.
+    #: The highest point, and the return-to-launch altitude. Both are above home. The second is
+    #: None if a straight return meets the terrain or a zone.
     top_m: float
     return_m: float | None
+    #: How far above a ceiling a straight return may pass, and the hold may stray.
+    over_m: float
+    stray_m: float
+    #: Out and back, without the hold.
+    time_s: float
+    #: With an endurance: the time on station, and the airframes that hold it without a break.
+    station_s: float | None
+    airframes: int | None
 
 
 class DirectionBudget(TypedDict):

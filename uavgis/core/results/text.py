@@ -14,7 +14,8 @@ from .zones import left_out_lines
 
 MISSION_NOTE = (
     "Missions are for multirotors. Each holds at its position until you advance it, then comes "
-    "back the same way and lands."
+    "back the same way and lands. Load its .param file first: that sets the fence and makes the "
+    "failsafes come back the same way."
 )
 
 
@@ -207,11 +208,17 @@ def budget(result: Result) -> str:
 
 
 def routes_in_words(result: Result) -> list[str]:
-    """Tell the pilot the length of each route, and the return altitude to set."""
+    """Tell the pilot the length and the time of each route."""
     lines = []
     for route in result.summary["routes"]:
-        line = f"UAV {route['uav_id']} flies {route['length_m']:,.0f} m each way."
-        if route["return_m"] is not None:
-            line += f" Set its return altitude to {route['return_m']:,} m."
+        line = (
+            f"UAV {route['uav_id']} flies {route['length_m']:,.0f} m each way, and takes "
+            f"{route['time_s'] / 60:.1f} minutes out and back."
+        )
+        if route["station_s"] is not None:
+            line += (
+                f" That leaves {route['station_s'] / 60:.1f} minutes on station, and "
+                f"{route['airframes']} airframes hold it without a break."
+            )
         lines.append(line)
     return [*lines, MISSION_NOTE] if lines else []

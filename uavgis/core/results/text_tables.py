@@ -6,6 +6,7 @@ from itertools import accumulate
 
 import numpy as np
 
+from ..flight.route import Route
 from ..messages import TextTable
 from .formatting import amount, decibels, percent, value_range
 from .result import Result
@@ -121,17 +122,28 @@ def class_table(result: Result) -> TextTable:
 def route_table(result: Result) -> TextTable:
     """Tabulate the mission's routes."""
     routes = result.summary["routes"]
-    return _table(
-        {
-            "Route": [f"UAV {route['uav_id']}" for route in routes],
-            "each way (m)": [f"{route['length_m']:,.0f}" for route in routes],
-            "least height above ground (m)": [f"{route['lowest_m']:,.0f}" for route in routes],
-            "return altitude to set (m)": [
-                "unsafe" if route["return_m"] is None else f"{route['return_m']:,}"
-                for route in routes
-            ],
-        }
-    )
+    columns = {
+        "Route": [f"UAV {route['uav_id']}" for route in routes],
+        "each way (m)": [f"{route['length_m']:,.0f}" for route in routes],
+        "out and back (min)": [f"{route['time_s'] / 60:.1f}" for route in routes],
+    }
+    if result.scenario.options.endurance is not None:
+        columns["on station (min)"] = [f"{(row['station_s'] or 0) / 60:.1f}" for row in routes]
+        columns["airframes"] = [str(route["airframes"]) for route in routes]
+    columns["lowest (m)"] = [f"{route['lowest_m']:,.0f}" for route in routes]
+    columns["straight return"] = [_straight_return(route) for route in result.mission.flown]
+    return _table(columns)
+
+
+def _straight_return(route: Route) -> str:
+    straight = route.return_to_launch
+    if straight.crosses_zone:
+        return "crosses a zone"
+    if straight.meets_terrain:
+        return "meets terrain"
+    if route.returns_higher_than_it_holds:
+        return f"{straight.over_ceiling_m:,.0f} m too high"
+    return "clear"
 
 
 def _margin(margin_db: float | None) -> str:
