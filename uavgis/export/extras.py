@@ -16,7 +16,7 @@ from .files import Rendered, check_free
 from .fit_chart import fit_picture
 from .map import map_picture
 from .markup import template_engine
-from .mission import missions, numbered_files
+from .mission import existing_files, missions
 from .report import report_html
 
 #: The extensions that each output option takes.
@@ -45,8 +45,8 @@ def check_requested(options: Options, overwrite: bool, inputs: Iterable[object])
     """
     input_files = _input_files(inputs)
     for name, path in requested(options).items():
-        fleet_files = numbered_files(path) if name == "mission" else []
-        for file in [path, *fleet_files]:
+        earlier_files = existing_files(path) if name == "mission" else []
+        for file in [path, *earlier_files]:
             _check_output(f"The {SPECS[name].label.lower()}", file, overwrite, input_files)
         if name in ("report", "plot"):
             figure_class()

@@ -6,26 +6,34 @@ import re
 from pathlib import Path
 
 from ..core.errors import InputError, OutputError
-from ..core.flight.route import Routes
+from ..core.flight.geofence import MAX_VERTICES, fence_for
+from ..core.flight.route import Route, Routes
 from ..core.messages import joined, listing, message
 from ..core.options import NO_TAKE_OFF_ERROR
 from ..core.progress import Progress
 from ..core.results.result import Result
+from ..core.scenario.scenario import Scenario
+from .autopilot_parameters import parameter_file
 from .files import Rendered
 from .mission_formats import kml, qgroundcontrol_plan, waypoint_list
 
+#: Added to the whole name of a flight file, for its parameters.
+_PARAMETERS = ".param"
 
-def numbered_files(path: Path) -> list[Path]:
-    """Return the files of a fleet's missions that already exist under this name."""
-    pattern = re.compile(rf"{re.escape(path.stem)}_\d+{re.escape(path.suffix)}")
+
+def existing_files(path: Path) -> list[Path]:
+    """Return the missions that already exist under this name, and their parameter files."""
+    stem, suffix, parameters = map(re.escape, (path.stem, path.suffix, _PARAMETERS))
+    pattern = re.compile(rf"{stem}(_\d+)?{suffix}({parameters})?")
     return sorted(file for file in path.parent.glob("*") if pattern.fullmatch(file.name))
 
 
 def missions(result: Result, path: Path, progress: Progress, warnings: list[str]) -> Rendered:
     """Make a mission for each new UAV, in the format of the path's extension.
 
-    One UAV's file is `path`, and those of a fleet are `<stem>_<uav_id>` beside it. A UAV with no
-    route gets no flight file, but KML still shows its position.
+    One UAV's file is `path`, and those of a fleet are `<stem>_<uav_id>` beside it. Each flight
+    file is followed by its parameters. A UAV with no route gets no flight file, but KML still shows
+    its position.
     """
     scenario = result.scenario
     is_kml = path.suffix.lower() == ".kml"
@@ -69,11 +77,28 @@ def _contents(result: Result, routes: Routes, path: Path, warnings: list[str]) -
         file = _file_of(result, uav["uav_id"], path)
         if extension == ".kml":
             files[file] = kml(scenario, uav, route).encode()
-        elif route is not None and extension == ".plan":
-            files[file] = qgroundcontrol_plan(scenario, route, warnings).encode()
         elif route is not None:
-            files[file] = waypoint_list(scenario, route).encode()
+            files.update(_flight_files(scenario, route, file, warnings))
     return files
+
+
+def _flight_files(
+    scenario: Scenario, route: Route, file: Path, warnings: list[str]
+) -> dict[Path, bytes]:
+    """Return one UAV's `.plan` or `.waypoints` file, and the parameters that go with it."""
+    fence = None
+    if file.suffix.lower() == ".plan":
+        fence = fence_for(route, scenario.frame.toolkit, scenario.known_bounds)
+        if not fence.whole:
+            warnings.append(
+                f"The geofence of UAV {route.uav_id} holds only the nearest zones: an autopilot "
+                f"stores about {MAX_VERTICES} vertices."
+            )
+        mission = qgroundcontrol_plan(scenario, route, fence)
+    else:
+        mission = waypoint_list(scenario, route)
+    parameters = parameter_file(route, scenario.options, fence)
+    return {file: mission.encode(), file.with_name(file.name + _PARAMETERS): parameters.encode()}
 
 
 def _reasons(routes: Routes) -> str:
@@ -99,6 +124,5 @@ def _refusal(result: Result, routes: Routes, path: Path) -> OutputError:
 
 def _left_from_before(path: Path, files: dict[Path, bytes]) -> list[str]:
     """Warn of missions under this name that the new files do not replace."""
-    earlier = [file for file in [path, *numbered_files(path)] if file.exists()]
-    names = [file.name for file in earlier if file not in files]
+    names = [file.name for file in existing_files(path) if file not in files]
     return [f"Left from before, and not part of this plan: {listing(names)}."] if names else []
