@@ -14,6 +14,10 @@ from .radio_profile import RadioProfile
 from .table import SPECS, Options
 from .values import parse_option
 
+#: The clearance of a run with a mission, unless it has its own. With none, a UAV that overshoots
+#: its position by a metre breaches its own geofence.
+MISSION_CLEARANCE_M = 10.0
+
 
 def parse_options(values: Mapping[str, object]) -> Options:
     """Validate options, given by name as values or as text. None stands for the default.
@@ -33,6 +37,8 @@ def parse_options(values: Mapping[str, object]) -> Options:
     parsed = {name: parse_option(name, v) for name, v in values.items() if v is not None}
     # An empty list of layers or of labels parses to None.
     given = {name: value for name, value in parsed.items() if value is not None}
+    if "mission" in given:  # it counts as given, so that a plan stores it
+        given.setdefault("clearance", MISSION_CLEARANCE_M)
     check_given(given)
     profile = load_radio_profile(given["radio"]) if "radio" in given else None
     options = Options(**{**_implied(given, profile), **given}, given=given, radio_profile=profile)
