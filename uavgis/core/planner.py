@@ -6,6 +6,8 @@ import math
 from dataclasses import replace
 
 from .bound_check import BoundCheck
+from .flight.route import Routes
+from .flyable.repair import made_flyable
 from .geometry.toolkit import Toolkit
 from .optimise.areas.search import place_over_areas
 from .optimise.bnb.single_uav import place_one
@@ -38,17 +40,28 @@ def run(
     progress = progress.forward_only()
     progress.tick()
     scenario = build_scenario(layers, options, toolkit, progress.part(0, 0.02))
+    routes = None
     if scenario.given is None:
-        placement = search(scenario, progress.part(0.02, 0.92), solver)
+        placement, routes = flyable_search(scenario, progress.part(0.02, 0.92), solver)
         uavs = scenario.network.uavs(
             scenario.existing, placement.positions, scenario.world.radio, placement.channels
         )
     else:
         uavs = scenario.given
         placement = Placement([uav.position for uav in uavs])
-    result = tabulate(scenario, uavs, placement, progress.part(0.92, 1))
+    result = tabulate(scenario, uavs, placement, progress.part(0.92, 1), routes)
     progress.tick(1)
     return result
+
+
+def flyable_search(
+    scenario: Scenario, progress: Progress, solver: Solver = place_one
+) -> tuple[Placement, Routes | None]:
+    """Search, and with a base see that every UAV has a route. Without one, the routes are None."""
+    placement = search(scenario, progress, solver)
+    if not scenario.has_base:
+        return placement, None
+    return made_flyable(scenario, placement, search, progress)
 
 
 def search(scenario: Scenario, progress: Progress, solver: Solver = place_one) -> Placement:

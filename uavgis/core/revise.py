@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 from .geometry.shapes import Position
 from .network.transmitter import UNASSIGNED_CHANNEL, Transmitter
+from .optimise.pinned import around_pinned
 from .optimise.placement import Placement
-from .optimise.polish.separation import with_separation_from
-from .planner import search
+from .planner import flyable_search
 from .progress import Progress
 from .results.result import Result, tabulate
-from .scenario.scenario import Scenario
 
 
 class MapUav(NamedTuple):
@@ -49,37 +48,14 @@ def replanned(
     free_ids = [uav.uav_id for uav in uavs if uav.uav_id not in pinned_ids]
     if not free_ids:
         return current
-    placement = search(_around(scenario, pinned, len(free_ids)), progress.part(0.05, 0.9))
+    remaining = around_pinned(scenario, pinned, len(free_ids))
+    placement, _ = flyable_search(remaining, progress.part(0.05, 0.9))
     placed = scenario.network.uavs(
         [], placement.positions, scenario.world.radio, placement.channels
     )
     placed = [replace(uav, id=uav_id) for uav, uav_id in zip(placed, free_ids)]
     fleet = sorted(pinned + placed, key=lambda uav: uav.id)
     return _evaluated(result, fleet, progress.part(0.9, 1))
-
-
-def _around(scenario: Scenario, pinned: list[Transmitter], count: int) -> Scenario:
-    """Return the problem of placing `count` UAVs beside the pinned ones.
-
-    A pinned UAV counts as an existing site, and as one more gateway. One that reaches no gateway
-    is silent, so it only has to be kept clear of.
-    """
-    world = scenario.world
-    network = scenario.network
-    on_air = pinned
-    if network.backhaul is not None:
-        hops = network.backhaul.hops(world, [uav.position for uav in pinned])
-        on_air = [uav for uav, hop in zip(pinned, hops) if hop is not None]
-        world = with_separation_from(world, [uav.position for uav in pinned if uav not in on_air])
-        gateways = network.backhaul.gateways + [uav.position for uav in on_air]
-        network = replace(network, backhaul=replace(network.backhaul, gateways=gateways))
-    return replace(
-        scenario,
-        options=replace(scenario.options, uavs=count, target_coverage=None),
-        world=world,
-        network=network,
-        existing=scenario.existing + [replace(uav, existing=True) for uav in on_air],
-    )
 
 
 def _transmitters(result: Result, uavs: Sequence[MapUav]) -> list[Transmitter]:

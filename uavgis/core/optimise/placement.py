@@ -73,6 +73,10 @@ class Placement:
     #: With shared channels: each UAV's channel, and the plan that ignores interference.
     channels: Sequence[int] = ()
     ignoring_interference: Sequence[Position] = ()
+    #: If the search's first choice had no route from the base, the reason, as a clause: either
+    #: why its UAVs were moved, or why they cannot be flown although no other position was found.
+    moved_because: str = ""
+    unflyable: str = ""
 
 
 def place(

@@ -67,6 +67,7 @@ def plan_warnings(
         *_implausible_load(scenario, uavs),
         *_no_capacity_solver(scenario),
         *_search_cut_short(scenario, placement, summary),
+        *_first_choice_unflyable(placement, summary),
     ]
     is_any_cut_off = any(CUT_OFF in broken for broken in violations.values())
     if scenario.given is None:
@@ -202,6 +203,26 @@ def _search_cut_short(scenario: Scenario, placement: Placement, summary: Summary
             "The search reached its time limit of {seconds:g} s, and this is the best plan that it "
             "had found. To search for longer, raise {--time-limit}.",
             seconds=scenario.options.time_limit,
+        )
+    ]
+
+
+def _first_choice_unflyable(placement: Placement, summary: Summary) -> list[str]:
+    """Warn if the want of a route left the plan unflyable, or may have cost it some users."""
+    if placement.unflyable:
+        return [
+            message(
+                "This plan cannot be flown, and no other position with a route was found: {why}.",
+                why=placement.unflyable,
+            )
+        ]
+    if not placement.moved_because or summary["status"] in ("optimal", "within_gap"):
+        return []
+    return [
+        message(
+            "This is the best plan found that can be flown. In the search's first choice, {why}. "
+            "The upper bound counts such positions too.",
+            why=placement.moved_because,
         )
     ]
 

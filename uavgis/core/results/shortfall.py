@@ -23,8 +23,10 @@ _POSITION_LIMITS = {
     "ceilings": "the ceilings",
     "launch_from": "the launch sites",
     "max_range": "the maximum range",
+    "endurance": "the endurance",
     "backhaul_range": "the backhaul range",
 }
+_NONE_WITH_A_ROUTE = "no further position was found that adds anyone and has a route"
 _HILLS = " Hills may be in the way."
 
 
@@ -62,6 +64,8 @@ def _fewer_than_asked(scenario: Scenario, placement: Placement, summary: Summary
     reason = "another would add nobody"
     if placement.expired and is_anyone_left:
         reason = _why_search_ended(placement)
+    elif placement.moved_because and is_anyone_left:
+        reason = _NONE_WITH_A_ROUTE
     return [f"Placed {placed} of {counted(wanted, 'UAV')}: " + reason + "."]
 
 
@@ -82,6 +86,8 @@ def _target_missed(
             reason += message(". To allow more, raise {--uavs}")
     elif placement.expired:
         reason = _why_search_ended(placement)
+    elif placement.moved_because:
+        reason = _NONE_WITH_A_ROUTE
     else:
         reason = "no further UAV adds anyone"
     return message(
@@ -149,7 +155,7 @@ def _ruled_out_by(scenario: Scenario, limits: list[str]) -> str:
         explanation += (
             " UAVs also stay where the DEM has heights: to fly over the sea, set it to 0 there."
         )
-    if scenario.base is not None and scenario.options.max_range is not None:
+    if scenario.base is not None and not {"max_range", "endurance"}.isdisjoint(limits):
         explanation += " " + _nearest_user(scenario, [scenario.base], "the base")
     return explanation
 
