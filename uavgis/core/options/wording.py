@@ -40,6 +40,8 @@ def _keyword(option: OptionReference) -> str:
     name, value = option
     if value is None:
         return "overwrite=True" if name == "overwrite" else f"`{name}`"
+    if value.startswith('"'):  # text that is already quoted for a shell
+        return f"{name}={value}"
     if not re.fullmatch(r"[-\d.,]+", value):
         return f"{name}={value!r}"
     return f"{name}=({value.replace(',', ', ')})" if "," in value else f"{name}={value}"
