@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..core.flight.altimeter import Altimeter
 from ..core.flight.altitude_profile import AltitudeProfile
 from ..core.flight.route import Route
 from ..core.results.height_curve import CurvePoint
@@ -87,10 +88,21 @@ def profile_chart(route: Route, datum: str) -> bytes:
     if route.world.max_height_m < np.inf:
         max_altitude_m = np.repeat(profile.lowest_m, 2) + route.world.max_height_m
         axes.plot(step_ends_m, max_altitude_m, color=NO_FLY, ls="--", lw=1, label="Maximum height")
+    _draw_altimeter_error(axes, route)
     axes.plot(route.along_m, altitudes_m, "o-", color=COVERED, markersize=3, label="Route")
     axes.set_ylim(bottom_m, top_m)
-    axes.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncol=4)
+    axes.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncol=5)
     return picture(figure, "svg")
+
+
+def _draw_altimeter_error(axes: Axes, route: Route) -> None:
+    """Shade the altitudes at which the UAV may truly be."""
+    altitudes_m = route.points[:, 2]
+    error_m = Altimeter(altitudes_m[0]).error_m(altitudes_m)
+    band_m = altitudes_m - error_m, altitudes_m + error_m
+    axes.fill_between(
+        route.along_m, *band_m, color=COVERED, alpha=0.25, lw=0, label="Altimeter error"
+    )
 
 
 def _draw_closed_airspace(axes: Axes, profile: AltitudeProfile) -> None:
