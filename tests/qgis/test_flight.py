@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from bench import USERS, Log, column, data, memory, run
-from qgis.core import QgsProcessingException, QgsVectorLayer
+from qgis.core import NULL, QgsProcessingException, QgsVectorLayer
 
 OPENAIR = "AC P\nAN a\nAL GND\nAH UNL\nV X=48:45:36 N 009:00:36 E\nDC 0.1\n"
 AT = "9.01,48.76,50;9.02,48.76,50;9.03,48.76,50"
@@ -57,3 +57,15 @@ def test_a_mission_from_a_road_and_one_round_a_zone():
     assert not route.geometry().intersects(next(zone.getFeatures()).geometry())
     assert 1500 < route["length_m"] < 2000
     assert len(json.loads(Path("m.plan").read_text())["geoFence"]["polygons"]) == 1
+
+
+def test_an_endurance_limits_the_search_and_a_mission_comes_with_its_parameters():
+    flight = {"INPUT": USERS, "BASE": "8.98,48.76", "OUTPUT_ROUTES": "TEMPORARY_OUTPUT"}
+    free = run(**flight, MAX_HEIGHT=120, SPEED=5)
+    results = run(**flight, MAX_HEIGHT=120, SPEED=5, ENDURANCE=22, MISSION="m.plan")
+    (far,), (near,) = (one["OUTPUT_ROUTES"].getFeatures() for one in (free, results))
+    assert near["time_s"] <= 0.7 * 22 * 60 < far["time_s"]
+    assert near["time_s"] + near["station_s"] == pytest.approx(0.8 * 22 * 60)
+    assert (near["airframes"] > 2, far["airframes"]) == (True, NULL)
+    assert results["MISSION"].endswith("m.plan")
+    assert "WPNAV_SPEED,500\n" in Path("m.plan.param").read_text()

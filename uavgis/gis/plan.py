@@ -101,7 +101,7 @@ class Plan:
 
     @cached_property
     def routes(self) -> GeoDataFrame | None:
-        """The layer `uav_routes` of flight routes, if the plan was made with a mission."""
+        """The layer `uav_routes` of flight routes, given a mission, a speed or an endurance."""
         return self._optional_layer(ROUTES)
 
     @cached_property
@@ -123,7 +123,7 @@ class Plan:
             - .html: the report
             - .png, .svg, .pdf: the map
             - .tif: the signal map
-            - .plan, .waypoints, .kml: the missions
+            - .plan, .waypoints, .kml: the missions, the first two with autopilot parameters
         overwrite : bool, default False
             Replace an earlier result.
 

@@ -11,12 +11,8 @@ from ..errors import InputError
 from .conflicts import IMPLIED_MODEL, check_given, check_together
 from .radio_file import load_radio_profile
 from .radio_profile import RadioProfile
-from .table import SPECS, Options
+from .table import MISSION_CLEARANCE_M, SPECS, Options
 from .values import parse_option
-
-#: The clearance of a run with a mission, unless it has its own. With none, a UAV that overshoots
-#: its position by a metre breaches its own geofence.
-MISSION_CLEARANCE_M = 10.0
 
 
 def parse_options(values: Mapping[str, object]) -> Options:

@@ -31,6 +31,8 @@ DEFAULT_NOISE_DBM = -120.0
 DEFAULT_NOISE_FIGURE_DB = 7.0
 DEFAULT_SHADOWING_DB = 8.0
 DEFAULT_USER_HEIGHT_M = 1.5
+#: With no clearance, a UAV that overshoots its position by a metre breaches its own geofence.
+MISSION_CLEARANCE_M = 10.0
 #: The error for a mission with nowhere to start.
 NO_TAKE_OFF_ERROR = message(
     "A mission needs a take-off point. Give {--base} or {--launch-from}, or write .kml."
@@ -191,7 +193,8 @@ class Options:
         "zone's whole name. Put semicolons between several.", repeats=True)
     clearance: float = option(
         0.0, "Flight", "number", "Clearance",
-        "A safety buffer, kept from every zone and from the maximum range.",
+        "A safety buffer, kept from every zone and from the maximum range. With a mission it is "
+        f"{MISSION_CLEARANCE_M:g} m unless given.",
         unit="m", limits=(0, 10_000))
     separation: float = option(
         30.0, "Flight", "number", "Minimum separation",
@@ -303,7 +306,8 @@ class Options:
     mission: FilePath | None = option(
         None, "More output", "output", "Mission",
         "Write a mission for each UAV: QGroundControl .plan or MAVLink .waypoints, which need a "
-        "base or launch sites, or .kml.", parts=(".plan", ".waypoints", ".kml"))
+        "base or launch sites and come with ArduPilot's parameters, or .kml.",
+        parts=(".plan", ".waypoints", ".kml"))
 
     #: The options that the caller gave, before the radio and the defaults filled in the rest.
     given: Mapping[str, Any] = field(default_factory=dict)

@@ -14,8 +14,8 @@ from .zones import left_out_lines
 
 MISSION_NOTE = (
     "Missions are for multirotors. Each holds at its position until you advance it, then comes "
-    "back the same way and lands. Load its .param file first: that sets the fence and makes the "
-    "failsafes come back the same way."
+    "back the same way and lands. The .param file beside a flight file sets its fence, and makes "
+    "the failsafes come back that way too: load it first."
 )
 
 
