@@ -202,7 +202,7 @@ def sink_parameters() -> list[QgsProcessingParameterDefinition]:
             "OUTPUT_ROUTES",
             "Routes",
             _SourceType.TypeVectorLine,
-            "With a mission, the route of each UAV from its base.",
+            "With a mission, a speed or an endurance, the route of each UAV from its base.",
         ),
         sink(
             "OUTPUT_LINKS",
