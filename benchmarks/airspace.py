@@ -1,4 +1,4 @@
-"""What limits on flight add to a run: a town's roads as launch sites, zones, and a mission."""
+"""What limits on flight add to a run: a town's roads as launch sites, zones, and routes."""
 
 from __future__ import annotations
 
@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 _TOWN_CRS = 32734  # UTM zone 34 south
 _BASE_LON_LAT = (20.47, -34.06)
+#: From here the town lies behind a ridge, too far over it for a battery of this many minutes.
+_BEHIND_RIDGE_LON_LAT = (20.42, -33.94)
+_ENDURANCE_MINUTES = 55
 _ROADS = 2500
 _SEGMENTS_PER_ROAD = 20
 _SEGMENT_M = 25
@@ -40,6 +43,10 @@ def cost_of_limits(data: Path) -> Rows:
                 "base": _BASE_LON_LAT,
                 "mission": folder / "mission.plan",
                 "no_fly": zones,
+            },
+            "... from behind the ridge, on one battery": {
+                "base": _BEHIND_RIDGE_LON_LAT,
+                "endurance": _ENDURANCE_MINUTES,
             },
         }
         for ground, dem in grounds.items():
