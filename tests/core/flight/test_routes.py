@@ -174,3 +174,9 @@ def test_a_detour_that_takes_too_much_of_the_battery_is_refused():
         routes = routes_to((900, 0, 50), airspace=wall)
         assert bool(routes.flown) == is_flown
     assert "allows 10.0" in routes.refused[1]
+
+
+def test_a_route_does_not_climb_at_the_base_only_to_dive_under_a_zone():
+    roof = closed(box(100, -1e6, 150, 1e6), height_m=(42, np.inf))
+    x, _, altitude_m = sampled(routes_to((1000, 0, 100), airspace=roof).flown[0]).T
+    assert altitude_m[x <= 150].max() == pytest.approx(42 / 1.05)

@@ -18,6 +18,8 @@ from .corridor import Corridor
 _ALTITUDE_TOLERANCE_M = 30.0
 #: The gradient at which a climb or descent is begun ahead of a sudden change in the limits.
 _CLIMB_GRADIENT = 0.5
+#: The first climb goes no higher than a route may be within this distance of the base.
+_DEPARTURE_M = 200.0
 #: If the last leg ends farther than this from the hover altitude, a vertical leg is added.
 _ARRIVAL_TOLERANCE_M = 0.005
 
@@ -65,6 +67,11 @@ def _target_altitudes(
 ) -> np.ndarray:
     """Return the cruise altitudes, moved between the limits ahead of need. Climbs come first."""
     descended_m = np.minimum(_gradual_envelope(high_m, along_m), cruise_m)
+    # Do not climb at the base, only to dive under something just beyond it.
+    is_near_base = along_m <= _DEPARTURE_M
+    below_cruise_m = (cruise_m - descended_m)[is_near_base]
+    most_ahead_m = np.maximum.accumulate(below_cruise_m[::-1])[::-1]
+    descended_m[is_near_base] = cruise_m[is_near_base] - most_ahead_m
     gradual_low_m = -_gradual_envelope(-low_m, along_m)
     return np.clip(np.maximum(descended_m, gradual_low_m), low_m, high_m)
 
