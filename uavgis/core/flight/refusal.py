@@ -15,6 +15,12 @@ class BoxedIn(NamedTuple):
     """There would be a route, but for the other UAVs."""
 
 
+class OverBase(NamedTuple):
+    """The UAV hovers so low over a base that others cannot take off there."""
+
+    base: complex
+
+
 class NoRoomToHold(NamedTuple):
     """The altimeter's error could carry the UAV from its position to the ground or into a zone."""
 
@@ -35,7 +41,7 @@ class TooSlow(NamedTuple):
     limit_s: float
 
 
-Cause = Union[BoxedIn, NoRoomToHold, Blocked, TooSlow]
+Cause = Union[BoxedIn, OverBase, NoRoomToHold, Blocked, TooSlow]
 
 
 class NoRouteError(Exception):

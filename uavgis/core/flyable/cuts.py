@@ -16,7 +16,7 @@ from ..flight.altimeter import ALTIMETER_ERROR, Altimeter
 from ..flight.altitude_profile import LOWEST_AGL_M
 from ..flight.high_ground import impassable_ground
 from ..flight.hold import HoldRoom, is_ceiling
-from ..flight.refusal import BoxedIn, Cause, NoRoomToHold, TooSlow
+from ..flight.refusal import BoxedIn, Cause, NoRoomToHold, OverBase, TooSlow
 from ..geometry.polygon_index import PolygonIndex
 from ..geometry.shapes import Position, ring_of
 from ..scenario.scenario import Scenario
@@ -59,6 +59,11 @@ class Cuts:
         if isinstance(cause, BoxedIn):
             separation_m = _SEPARATION_GROWTH * world.airspace.separation_m
             world = replace(world, airspace=replace(world.airspace, separation_m=separation_m))
+        elif isinstance(cause, OverBase):
+            half_m = _SEPARATION_GROWTH * self.scenario.options.separation
+            x, y = cause.base.real, cause.base.imag
+            square = ring_of((x - half_m, y - half_m, x + half_m, y + half_m))
+            world = _closing(world, Volume([[square]]))
         elif isinstance(cause, NoRoomToHold):
             world = _with_room_to_hold(world, uav, cause.error_m, home_m)
         elif isinstance(cause, TooSlow):
@@ -128,18 +133,18 @@ def _with_room_to_hold(world: World, uav: Position, error_m: float, home_m: floa
     if room.to_zone_m < error_m:
         volumes = world.airspace.zoning.volumes
         by_m = needed_m - min(room.to_zone_m, world.airspace.clearance_m)
-        world = _with_volumes(
-            world, [one if is_ceiling(one) else _thickened(one, by_m) for one in volumes]
-        )
+        world = _with_volumes(world, [_thickened(volume, by_m) for volume in volumes])
     return world
 
 
 def _thickened(volume: Volume, by_m: float) -> Volume:
+    """Raise a volume's top, and lower its floor unless that is a ceiling."""
     (floor_m, top_m), (lowest_m, highest_m) = volume.height_m, volume.altitude_m
+    down_m = 0.0 if is_ceiling(volume) else by_m
     return replace(
         volume,
-        height_m=(floor_m - by_m, top_m + by_m),
-        altitude_m=(lowest_m - by_m, highest_m + by_m),
+        height_m=(floor_m - down_m, top_m + by_m),
+        altitude_m=(lowest_m - down_m, highest_m + by_m),
     )
 
 

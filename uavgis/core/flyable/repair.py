@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+import time
 from dataclasses import dataclass, replace
-from typing import Callable, NamedTuple
+from typing import Callable, NamedTuple, cast
 
 from ..airspace.violations import CUT_OFF
 from ..deadline import Deadline
+from ..flight.altitude_profile import SAFE_AGL_M
+from ..flight.refusal import BoxedIn, Cause, OverBase
 from ..flight.route import Routes, base_of
 from ..flight.routing import find_routes
 from ..geometry.shapes import Position
@@ -59,16 +62,18 @@ def made_flyable(
     if not routes.refused:
         return placement, routes
 
+    started = time.perf_counter()
     deadline = Deadline.after(allowed_s, progress)
     for _ in range(_MAX_ROUNDS):
-        if not routes.refused or deadline.expired:
+        if not routes.causes or deadline.expired:
             break
         fleet = repair.placed_again(fleet, routes, deadline.share(_ROUND_SHARE))
         routes = repair.routes_of(fleet)
     while routes.refused:  # to leave out a relay may cut off another UAV
-        fleet = [uav for uav_id, uav in repair.by_id(fleet) if uav_id not in routes.refused]
+        fleet = repair.without_refused(fleet, routes)
         routes = repair.routes_of(fleet)
 
+    placement = replace(placement, seconds=placement.seconds + time.perf_counter() - started)
     reason = first_routes.refused[min(first_routes.refused)]
     if not fleet:
         return replace(placement, unflyable=reason), first_routes
@@ -117,31 +122,66 @@ class _Repair:
     def placed_again(
         self, fleet: list[_Member], routes: Routes, deadline: Deadline
     ) -> list[_Member]:
-        """Place the UAVs that have no route, one after another. The order is kept."""
+        """Place the UAVs that must move, one after another. The order is kept."""
         slots = {uav_id: [uav] for uav_id, uav in self.by_id(fleet)}
-        stuck = {uav_id: slots[uav_id].pop() for uav_id in sorted(routes.refused)}
-        for done, (uav_id, uav) in enumerate(stuck.items()):
-            base = base_of(self.scenario, uav.position)
-            cause = routes.causes.get(uav_id)
-            cuts = uav.cuts
-            if base is not None and cause is not None:
-                cuts = cuts.against(cause, uav.position, base)
-            elif self.scenario.network.backhaul is None:  # its base is at fault, not its position
-                continue
-            left = len(stuck) - done
+        causes = self._causes(fleet, routes)
+        cuts = {}
+        for uav_id, cause in sorted(causes.items()):
+            uav = slots[uav_id].pop()
+            cuts[uav_id] = uav.cuts.against(cause, uav.position, self._base_of(uav))
+        if cuts and self.scenario.network.backhaul is not None:
+            # Relays stand where they do for the sake of other UAVs, so all are placed anew.
+            return self._placed_beside(
+                [], cuts[min(cuts)], deadline, self.scenario.options.max_uavs
+            )
+        for done, uav_id in enumerate(cuts):
+            left = len(cuts) - done
             pinned = [member for slot in slots.values() for member in slot]
-            slots[uav_id] = self._placed_beside(pinned, cuts, deadline.share(1 / left), left == 1)
+            count = 1
+            if left == 1 and self.scenario.options.target_coverage is not None:
+                count = self.scenario.options.max_uavs - len(pinned)
+            slots[uav_id] = self._placed_beside(
+                pinned, cuts[uav_id], deadline.share(1 / left), count
+            )
         return [member for slot in slots.values() for member in slot]
 
+    def without_refused(self, fleet: list[_Member], routes: Routes) -> list[_Member]:
+        """Leave out the UAVs with no route, but half of those boxed in, which that may free."""
+        boxed_in = [uav_id for uav_id, cause in routes.causes.items() if isinstance(cause, BoxedIn)]
+        left_out = routes.refused.keys() - boxed_in[1::2]
+        return [uav for uav_id, uav in self.by_id(fleet) if uav_id not in left_out]
+
+    def _causes(self, fleet: list[_Member], routes: Routes) -> dict[int, Cause]:
+        """Return why each UAV must move. One that cannot take off moves the UAV over its base."""
+        world = self.scenario.world
+        separation_m = world.airspace.separation_m
+        uavs = dict(self.by_id(fleet))
+        causes: dict[int, Cause] = {}
+        for uav_id, cause in routes.causes.items():
+            base = self._base_of(uavs[uav_id])
+            blockers = [
+                other_id
+                for other_id, (other, _, _) in uavs.items()
+                if isinstance(cause, BoxedIn)
+                and other_id != uav_id
+                and world.distance_m(other.x, other.y, base.real, base.imag) < separation_m
+                and other.height_m < separation_m + SAFE_AGL_M
+            ]
+            causes.update(dict.fromkeys(blockers, OverBase(base)))
+            if not blockers:
+                causes.setdefault(uav_id, cause)
+        return causes
+
+    def _base_of(self, uav: _Member) -> complex:
+        return cast(complex, base_of(self.scenario, uav.position))  # only such plans are repaired
+
     def _placed_beside(
-        self, pinned: list[_Member], cuts: Cuts, deadline: Deadline, is_last: bool
+        self, pinned: list[_Member], cuts: Cuts, deadline: Deadline, count: int
     ) -> list[_Member]:
-        """Place one more UAV under some cuts; last of all, as many as a coverage target needs."""
-        options = replace(
-            self.scenario.options, time_limit=max(deadline.remaining_s, _MIN_SEARCH_S)
-        )
-        target = options.target_coverage if is_last else None
-        count = 1 if target is None else options.max_uavs - len(pinned)
+        """Place more UAVs under some cuts. Several are placed only as a coverage target needs."""
+        time_limit_s = max(deadline.remaining_s, _MIN_SEARCH_S)
+        options = replace(self.scenario.options, time_limit=time_limit_s)
+        target = options.target_coverage if count > 1 else None
         scenario = replace(cuts.scenario, options=options)
         remaining = around_pinned(scenario, self._transmitters(pinned), count, target)
         return _members(self.search(remaining, self.progress), cuts)
