@@ -93,3 +93,12 @@ def test_a_pinned_uav_that_reaches_no_gateway_covers_nobody_while_the_rest_are_p
     assert result.summary["w_covered"] >= 10
     assert map_uavs(result)[0] == uavs[0]
     assert not any("separation" in (broken or "") for broken in column(result, "violation"))
+
+
+def test_a_pinned_uav_that_has_no_route_is_warned_of_after_replanning():
+    users = users_at([600, 600, 2000], [0, 10, 0])
+    result = planned(users, uavs=2, base=(0, 0), **LOW)
+    over_base = MapUav(0, 0, 20, uav_id=1)
+    uavs = [over_base, MapUav(600, 0, 60, uav_id=2), MapUav(2000, 0, 60, uav_id=3)]
+    warnings = replanned(result, uavs, [1, 2], Progress()).summary["warnings"]
+    assert any(warning.startswith("There is no route for UAV 2") for warning in warnings)

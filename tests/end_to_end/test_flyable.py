@@ -172,3 +172,40 @@ def test_a_mission_keeps_10_m_unless_told_otherwise_and_its_plan_remembers_that(
     assert distance_m(uavgis.place(users, like=flown)) == pytest.approx(distance_m(flown))
     with pytest.raises(uavgis.OutputError, match="plan again with 10 m of clearance"):
         uavgis.evaluate(users, positions=close.uavs, mission="c.plan", **options)
+
+
+def test_a_uav_that_hovers_over_the_base_makes_way_for_the_others():
+    summary = place(crowds((0, 0, 60), spread_m=5), capacity=15, uavs=4)
+    assert (summary["w_served"], summary["status"]) == (60, "optimal")
+
+
+def test_no_relay_is_left_to_lead_to_a_position_that_cannot_be_reached():
+    moat = layer_of(shapely.Point(2400, 0).buffer(600).exterior.buffer(20))
+    users = crowds((2400, 0, 40), (0, 700, 8), (-900, 0, 6))
+    backhaul = {"gateway": layer_of(shapely.Point(0, -200), height_m=[20]), "backhaul_range": 1400}
+    assert place(users, uavs=2, **backhaul)["n_covered"] == 40
+    assert place(users, uavs=2, no_fly=moat, **backhaul)["n_covered"] == 14
+
+
+def test_a_given_position_with_no_route_is_warned_of_without_a_mission():
+    flight = {"radio": "wifi-2400", "at": (*base_at(2000, 0), 60), "base": base_at(0, 0)}
+    users, wall = crowds((2000, 0, 5)), layer_of(shapely.box(900, -4000, 950, 4000))
+    plan = uavgis.evaluate(users, no_fly=wall, endurance=20, **flight)
+    assert warned(plan.summary, "There is no route for UAV 1: the quickest route found")
+    mast = layer_of(shapely.Point(5, 0), height_m=[20])
+    plan = uavgis.evaluate(users, existing=mast, speed=10, **flight)
+    assert warned(plan.summary, "keeps the `separation` from the existing sites")
+
+
+def test_the_top_of_an_allowed_area_is_a_ceiling_even_beside_a_taller_one():
+    areas = layer_of(
+        [shapely.box(-99, -99, 500, 99), shapely.box(500, -99, 999, 99)], top_m=[120, 60]
+    )
+    flight = {"at": (*base_at(800, 0), 59), "base": base_at(0, 0), "speed": 10}
+    plan = uavgis.evaluate(crowds((800, 0, 5)), radio="wifi-2400", allowed_area=areas, **flight)
+    assert plan.summary["routes"][0]["stray_m"] == pytest.approx(1.05 * 59 - 60, abs=0.02)
+
+
+def test_a_short_tether_with_a_mission_names_the_clearance_that_it_was_given():
+    with pytest.raises(uavgis.InputError, match="`clearance` of 10 m"):
+        place(crowds((0, 0, 5)), max_range=20, mission="t.plan")

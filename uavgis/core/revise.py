@@ -9,6 +9,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from .flight.route import Routes
+from .flight.routing import find_routes
 from .geometry.shapes import Position
 from .network.transmitter import UNASSIGNED_CHANNEL, Transmitter
 from .optimise.pinned import around_pinned
@@ -55,7 +57,11 @@ def replanned(
     )
     placed = [replace(uav, id=uav_id) for uav, uav_id in zip(placed, free_ids)]
     fleet = sorted(pinned + placed, key=lambda uav: uav.id)
-    return _evaluated(result, fleet, progress.part(0.9, 1))
+    routes = None
+    if scenario.has_base:  # the new UAVs have routes, but may be in the way of the pinned ones
+        unbroken = dict.fromkeys((uav.id for uav in fleet), ())
+        routes = find_routes(scenario, scenario.existing + fleet, unbroken, progress.paused_at(0.9))
+    return _evaluated(result, fleet, progress.part(0.9, 1), routes)
 
 
 def _transmitters(result: Result, uavs: Sequence[MapUav]) -> list[Transmitter]:
@@ -81,10 +87,12 @@ def _local_position(result: Result, uav: MapUav) -> Position:
     return Position(float(x[0]), float(y[0]), uav.height_m)
 
 
-def _evaluated(result: Result, uavs: list[Transmitter], progress: Progress) -> Result:
+def _evaluated(
+    result: Result, uavs: list[Transmitter], progress: Progress, routes: Routes | None = None
+) -> Result:
     options = replace(result.scenario.options, target_coverage=None)
     scenario = replace(result.scenario, options=options, given=uavs, planned_with=None)
-    revised = tabulate(scenario, uavs, Placement([uav.position for uav in uavs]), progress)
+    revised = tabulate(scenario, uavs, Placement([uav.position for uav in uavs]), progress, routes)
     if scenario.network.channels is None:  # otherwise each footprint depends on the other UAVs
         unchanged = set(revised.transmitters)
         revised.footprint_cache.update(

@@ -63,7 +63,7 @@ def _comment(text: str) -> list[str]:
 
 
 def _failsafes(route: Route) -> _Group:
-    way_back_minutes = math.ceil(route.time_s / 2 / 60)
+    way_back_minutes = math.ceil(route.back_s / 60)
     return _Group(
         "A lost radio, a lost ground station and a low battery fly the landing sequence, back "
         "along the route. A critical battery lands where it is. Set BATT_LOW_MAH or "
@@ -84,6 +84,8 @@ def _return_to_launch(route: Route) -> _Group:
     comment = "Return-to-launch flies straight home. At this altitude it clears the terrain"
     if straight.crosses_zone:
         comment += ", but it CROSSES CLOSED AIRSPACE"
+    if straight.exceeds_range:
+        comment += ". It GOES BEYOND THE MAXIMUM RANGE"
     if route.returns_higher_than_it_holds:
         comment += f". It passes up to {straight.over_ceiling_m:.0f} m above a ceiling"
     return _Group(

@@ -16,8 +16,9 @@ ROUND_SQUARE = np.array([[0, 0, 0], [0, 0, 50], [1000, 0, 50], [1000, 1000, 50],
 STRAIGHT = np.array([[0, 0, 0], [0, 0, 100], [1000, 0, 100.0]])
 
 
-def returns(points, max_height=None, **world):
-    return plan_return_to_launch(replace(world_of(max_height=max_height), **world), points, 15)
+def returns(points, max_height=None, range_m=np.inf, **world):
+    world = replace(world_of(max_height=max_height), **world)
+    return plan_return_to_launch(world, points, 15, range_m)
 
 
 def test_a_hill_off_the_route_sets_the_return_altitude():
@@ -72,3 +73,11 @@ def test_a_return_may_not_leave_the_allowed_area():
     assert not returns(ROUND_SQUARE, airspace=allowed(outline)).crosses_zone
     with_hole = allowed(outline, ring_of((300, 300, 700, 700)))
     assert returns(ROUND_SQUARE, airspace=with_hole).crosses_zone
+
+
+def test_a_return_climbs_no_farther_than_a_tether_allows():
+    points = np.array([[0, 0, 0], [0, 0, 10], [24, 0, 10.0]])
+    assert returns(points, range_m=45).altitude_m == 32
+    lower = returns(points, range_m=30)
+    assert (lower.altitude_m, lower.is_obstructed) == (16, False)
+    assert returns(points, range_m=27).exceeds_range

@@ -180,3 +180,16 @@ def test_a_route_does_not_climb_at_the_base_only_to_dive_under_a_zone():
     roof = closed(box(100, -1e6, 150, 1e6), height_m=(42, np.inf))
     x, _, altitude_m = sampled(routes_to((1000, 0, 100), airspace=roof).flown[0]).T
     assert altitude_m[x <= 150].max() == pytest.approx(42 / 1.05)
+
+
+def test_the_way_back_from_a_mountain_is_timed_at_the_slower_rate_of_descent():
+    (route,) = routes_to((3000, 0, 120), ground=terrain_of(mesa), speed=20).flown
+    assert route.back_s == pytest.approx(1620 / 1.5, rel=0.06)
+    assert route.out_s == pytest.approx(1620 / 2.5, rel=0.06)
+
+
+def test_a_warning_says_how_far_the_error_may_take_a_uav_past_its_range():
+    limits = {"max_range": 300, "clearance": 10}
+    warnings = routes_to((30, 0, 288), **limits).warnings
+    assert any("up to 3.9 m beyond the maximum range" in warning for warning in warnings)
+    assert "maximum range" not in " ".join(routes_to((30, 0, 280), **limits).warnings)

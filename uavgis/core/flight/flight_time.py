@@ -10,11 +10,14 @@ from ..airspace.endurance import CLIMB_M_PER_S, DESCENT_M_PER_S
 _ACCELERATION_M_PER_S2 = 2.5
 _VERTICAL_ACCELERATION_M_PER_S2 = 1.0
 #: What the motors' start and the slow last 10 m of the landing add.
-_TAKE_OFF_AND_LANDING_S = 20.0
+_TAKE_OFF_S = 5.0
+_LANDING_S = 15.0
 
 
-def round_trip_s(points: np.ndarray, along_m: np.ndarray, speed_m_per_s: float) -> float:
-    """Return the time from take-off to landing in still air, without the hold.
+def out_and_back_s(
+    points: np.ndarray, along_m: np.ndarray, speed_m_per_s: float
+) -> tuple[float, float]:
+    """Return the times from take-off to the position, and from there to landing, in still air.
 
     Parameters
     ----------
@@ -28,7 +31,7 @@ def round_trip_s(points: np.ndarray, along_m: np.ndarray, speed_m_per_s: float) 
     rise_m = legs[:, 2]
     out_s = _one_way_s(level_m, rise_m, speed_m_per_s)
     back_s = _one_way_s(-level_m[::-1], -rise_m[::-1], speed_m_per_s)
-    return out_s + back_s + _TAKE_OFF_AND_LANDING_S
+    return _TAKE_OFF_S + out_s, back_s + _LANDING_S
 
 
 def _one_way_s(level_m: np.ndarray, rise_m: np.ndarray, speed_m_per_s: float) -> float:

@@ -48,7 +48,7 @@ class HoldRoom(NamedTuple):
                 continue
             gap_m = max(floor_m - uav.height_m, uav.height_m - top_m)
             gap_m += vertical_clearance_m(volume, airspace)
-            if is_ceiling(volume):
+            if is_ceiling(volume) and uav.height_m < top_m:
                 to_ceiling_m = min(to_ceiling_m, gap_m)
             else:
                 to_zone_m = min(to_zone_m, gap_m)
@@ -57,9 +57,9 @@ class HoldRoom(NamedTuple):
 
 
 def is_ceiling(volume: Volume) -> bool:
-    """Return whether a volume only caps the height: a local ceiling, or an allowed area's top."""
-    floors_m, tops_m = zip(volume.height_m, volume.altitude_m)
-    return volume.violation != NO_FLY and max(floors_m) > -math.inf and min(tops_m) == math.inf
+    """Return whether a volume's floor is a local ceiling, or the top of an allowed area."""
+    has_floor = max(volume.height_m[0], volume.altitude_m[0]) > -math.inf
+    return has_floor and volume.violation != NO_FLY
 
 
 def vertical_clearance_m(volume: Volume, airspace: Airspace) -> float:

@@ -28,6 +28,8 @@ _PREFERRED_AGL_M = 30.0
 _DEFAULT_RETURN_M = 15.0
 #: A return may pass this far above a ceiling, as its altitude is rounded up to a metre.
 CEILING_TOLERANCE_M = 1.0
+#: The same, for the maximum range.
+_RANGE_TOLERANCE_M = 1.5
 #: Neighbouring returns start at most this far apart, sideways or in altitude...
 _SPACING_M = 2.0
 #: ...unless there would be more returns than this. Each is cut into this many parts.
@@ -44,16 +46,20 @@ class ReturnToLaunch(NamedTuple):
     meets_terrain: bool
     #: Whether it crosses a no-fly zone or the edge of the allowed area at `altitude_m`.
     crosses_zone: bool
+    #: Whether that altitude takes it beyond the maximum range.
+    exceeds_range: bool
     #: How far it then passes above a ceiling; 0 if it does not.
     over_ceiling_m: float
 
     @property
     def is_obstructed(self) -> bool:
-        """Whether the terrain or a zone is in its way. At worst, any other is only too high."""
-        return self.crosses_zone or self.meets_terrain
+        """Whether the terrain, a zone or the range stops it. Any other is at worst too high."""
+        return self.crosses_zone or self.meets_terrain or self.exceeds_range
 
 
-def plan_return_to_launch(world: World, points: np.ndarray, min_agl_m: float) -> ReturnToLaunch:
+def plan_return_to_launch(
+    world: World, points: np.ndarray, min_agl_m: float, range_m: float
+) -> ReturnToLaunch:
     """Find the return altitude of a route, and check the returns at that altitude.
 
     Parameters
@@ -63,10 +69,21 @@ def plan_return_to_launch(world: World, points: np.ndarray, min_agl_m: float) ->
     min_agl_m
         The least height that the route keeps. If the preferred height above the terrain breaks a
         limit, this one is tried.
+    range_m
+        The maximum slant range from home.
     """
     fan = _Fan.of(world, points)
-    settings = [fan.check(agl_m) for agl_m in (max(_PREFERRED_AGL_M, min_agl_m), min_agl_m)]
-    return min(settings, key=lambda one: (one.crosses_zone, round(one.over_ceiling_m)))
+    heights_m = max(_PREFERRED_AGL_M, min_agl_m), min_agl_m
+    return min(
+        (fan.check(agl_m, range_m) for agl_m in heights_m),
+        key=lambda one: (one.crosses_zone, one.exceeds_range, round(one.over_ceiling_m)),
+    )
+
+
+def slant_ranges_m(world: World, points: np.ndarray, error: float = 0.0) -> np.ndarray:
+    """Return the distance of each row of x, y and altitude from the first, which is home."""
+    x, y, altitude_m = points.T
+    return np.hypot(world.distance_m(x[0], y[0], x, y), (1 + error) * (altitude_m - altitude_m[0]))
 
 
 @dataclass(frozen=True)
@@ -109,16 +126,16 @@ class _Fan:
             *_ground_range_m(world.ground, centres, half_m),
         )
 
-    def check(self, agl_m: float) -> ReturnToLaunch:
+    def check(self, agl_m: float, range_m: float) -> ReturnToLaunch:
         """Check the returns at the altitude that keeps a height above all the terrain."""
         home_m = self.altimeter.home_m
         clear_m = self.altimeter.surely_above_m(float(self.highest_m.max()) + agl_m)
         above_home_m = math.ceil(clear_m - home_m - 1e-6)
         low_m, high_m = self._true_altitudes_m(above_home_m)
-        over_ceiling_m = self._over_ceiling_m(high_m)
+        over_ceiling_m = self._over_ceiling_m(low_m, high_m)
         default_low_m, default_high_m = self._true_altitudes_m(_DEFAULT_RETURN_M)
         must_climb = (default_low_m < self.highest_m).any(axis=1)
-        added_by_climb_m = over_ceiling_m - self._over_ceiling_m(default_high_m)
+        added_by_climb_m = over_ceiling_m - self._over_ceiling_m(default_low_m, default_high_m)
         zoning = self.world.airspace.zoning
         zones = [volume for volume in zoning.volumes if not is_ceiling(volume)]
         leaves_allowed_area = not self._stay_in(zoning.allowed_region, self.starts)
@@ -127,8 +144,17 @@ class _Fan:
             meets_terrain=bool((added_by_climb_m[must_climb] > CEILING_TOLERANCE_M).any()),
             crosses_zone=leaves_allowed_area
             or any(self._enters(zone, low_m, high_m) for zone in zones),
+            exceeds_range=self._farthest_m(above_home_m) > range_m + _RANGE_TOLERANCE_M,
             over_ceiling_m=float(over_ceiling_m.max()),
         )
+
+    def _farthest_m(self, above_home_m: float) -> float:
+        """Return the greatest slant range from home, which is at the top of some return's climb."""
+        home_m = self.altimeter.home_m
+        places = np.append(self.home, self.starts)
+        altitudes_m = np.append(home_m, np.maximum(self.start_m, home_m + above_home_m))
+        points = np.column_stack([places.real, places.imag, altitudes_m])
+        return float(slant_ranges_m(self.world, points).max())
 
     def _true_altitudes_m(self, above_home_m: float) -> tuple[np.ndarray, np.ndarray]:
         """Return the least and the greatest altitude of each return's level flight: (m, 1)."""
@@ -146,12 +172,13 @@ class _Fan:
         at_risk = self._touching(zone, at_its_level).any(axis=1)
         return not self._stay_in(Region(zone.polygons, inside=False), self.starts[at_risk])
 
-    def _over_ceiling_m(self, high_m: np.ndarray) -> np.ndarray:
+    def _over_ceiling_m(self, low_m: np.ndarray, high_m: np.ndarray) -> np.ndarray:
         """Return how far each return passes above a ceiling; 0 if it does not."""
         over_m = high_m - self.lowest_m - self.world.max_height_m
         for ceiling in filter(is_ceiling, self.world.airspace.zoning.volumes):
-            above_m = high_m - self._levels_m(ceiling)[0]
-            over_m = np.maximum(over_m, np.where(self._touching(ceiling, above_m > 0), above_m, 0))
+            floor_m, top_m = self._levels_m(ceiling)
+            is_in = self._touching(ceiling, (floor_m < high_m) & (low_m < top_m))
+            over_m = np.maximum(over_m, np.where(is_in, high_m - floor_m, 0))
         return over_m.max(axis=1, initial=0)
 
     def _levels_m(self, volume: Volume) -> tuple[np.ndarray, np.ndarray]:

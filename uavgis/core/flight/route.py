@@ -10,10 +10,16 @@ import numpy as np
 from ..geometry.shapes import Position
 from ..scenario.scenario import Scenario
 from ..world import World
+from .altimeter import ALTIMETER_ERROR
 from .altitude_profile import AltitudeProfile
 from .landing_sequence import landing_sequence
 from .refusal import Cause
-from .return_to_launch import CEILING_TOLERANCE_M, ReturnToLaunch, plan_return_to_launch
+from .return_to_launch import (
+    CEILING_TOLERANCE_M,
+    ReturnToLaunch,
+    plan_return_to_launch,
+    slant_ranges_m,
+)
 
 
 @dataclass(frozen=True)
@@ -34,15 +40,23 @@ class Route:
     #: and with the altimeter at its worst.
     lowest_m: float
     lowest_with_error_m: float
-    #: Out and back, without the hold.
-    time_s: float
+    #: The times from take-off to the position, and from there to landing.
+    out_s: float
+    back_s: float
     #: How far above a ceiling the altimeter's error may take the hold; 0 if not at all.
     stray_m: float
+    #: The maximum range from the base; infinite if there is none.
+    range_m: float
+
+    @property
+    def time_s(self) -> float:
+        """The time out and back, without the hold."""
+        return self.out_s + self.back_s
 
     @cached_property
     def return_to_launch(self) -> ReturnToLaunch:
         """What a straight flight home does, from anywhere on the route."""
-        return plan_return_to_launch(self.world, self.points, self.min_agl_m)
+        return plan_return_to_launch(self.world, self.points, self.min_agl_m, self.range_m)
 
     @cached_property
     def way_back(self) -> np.ndarray:
@@ -53,6 +67,11 @@ class Route:
     def returns_higher_than_it_holds(self) -> bool:
         """Whether a straight return passes farther above a ceiling than the hold may stray."""
         return self.return_to_launch.over_ceiling_m > self.stray_m + CEILING_TOLERANCE_M
+
+    @property
+    def beyond_range_m(self) -> float:
+        """How far the altimeter's error may take the UAV past the maximum range; 0 if it cannot."""
+        return max(slant_ranges_m(self.world, self.points, ALTIMETER_ERROR).max() - self.range_m, 0)
 
     @property
     def length_m(self) -> float:

@@ -17,7 +17,7 @@ from ..world import World
 from .altimeter import Altimeter, Interval
 from .altitude_profile import LOWEST_AGL_M, SAFE_AGL_M, AltitudeProfile
 from .corridor import Corridor, Passage
-from .flight_time import round_trip_s
+from .flight_time import out_and_back_s
 from .ground_tracks import candidate_tracks
 from .hold import HoldRoom
 from .refusal import Blocked, BoxedIn, NoRoomToHold, NoRouteError, TooSlow, nearer_launch_site
@@ -214,6 +214,7 @@ class RouteSearch:
             [track.real, track.imag, np.append(self.home_m, waypoints.altitude_m)]
         )
         along_m = profile.along_m[indices]
+        out_s, back_s = out_and_back_s(points, along_m, self.scenario.options.speed)
         return Route(
             uav_id=self.uav_id,
             points=points,
@@ -223,7 +224,9 @@ class RouteSearch:
             min_agl_m=min_agl_m,
             lowest_m=waypoints.lowest_agl_m(profile, replace(self.altimeter, error=0.0)),
             lowest_with_error_m=waypoints.lowest_agl_m(profile, self.altimeter),
-            time_s=round_trip_s(points, along_m, self.scenario.options.speed),
+            out_s=out_s,
+            back_s=back_s,
+            range_m=self.scenario.options.max_range or math.inf,
             stray_m=max(self.hold_error_m - self.room.to_ceiling_m, 0.0),
         )
 
@@ -257,7 +260,14 @@ class RouteSearch:
             clause = f"no route was found for {name} that keeps its separation from the other UAVs"
             return NoRouteError(clause, BoxedIn())
 
-        if self._exact_corridor() is not None:
+        no_sites = replace(alone, sites=np.zeros((0, 3)))
+        if len(alone.sites) and next(self._corridors(lowest_m, no_sites), None) is not None:
+            clause = message(
+                "no route was found for {name} that keeps the {--separation} from the existing "
+                "sites",
+                name=name,
+            )
+        elif self._exact_corridor() is not None:
             clause = (
                 f"with an altimeter error of {self.altimeter.error:.0%} of its height from home, "
                 f"{name} cannot be kept clear of the ground and its limits{self._launch_advice()}"

@@ -17,7 +17,7 @@ _SUSPECT_LENGTH_M = 20_000.0
 _MAX_MISSION_ITEMS = 650
 #: With no endurance given, a longer round trip gets a warning.
 _LONG_FLIGHT_S = 20 * 60
-#: A hold that strays less above a ceiling is not worth a warning.
+#: A UAV that strays less past a ceiling or the range is not worth a warning.
 _NOTABLE_STRAY_M = 0.05
 _USE_LANDING_SEQUENCE = (
     "Come home by the mission's landing sequence instead, as its parameters make the failsafes do."
@@ -56,6 +56,13 @@ def _route_warnings(route: Route, scenario: Scenario) -> Iterator[str]:
         yield (
             f"The DEM has no height for part of the route of {name}. The ground there is taken to "
             "be as high as at the edges of the gap. Check that leg."
+        )
+    if route.beyond_range_m >= _NOTABLE_STRAY_M:
+        yield message(
+            "If its altimeter errs, {name} goes up to {beyond:.1f} m beyond the maximum range. "
+            "Give that much more {--clearance}.",
+            name=name,
+            beyond=route.beyond_range_m,
         )
     if route.along_m[-1] > _SUSPECT_LENGTH_M:
         distance = f"{name} is {route.along_m[-1] / 1000:,.0f} km from its base. "
@@ -103,6 +110,11 @@ def _straight_returns(routes: Sequence[Route]) -> Iterator[str]:
                 f"Return-to-launch is unsafe for UAV {route.uav_id}: a straight flight home meets "
                 f"the terrain. To clear it takes {straight.altitude_m:,} m above home, which is up "
                 f"to {straight.over_ceiling_m:,.0f} m above a ceiling. {_USE_LANDING_SEQUENCE}"
+            )
+        elif straight.exceeds_range:
+            yield (
+                f"Return-to-launch is unsafe for UAV {route.uav_id}: to clear the terrain it "
+                f"climbs beyond the maximum range. {_USE_LANDING_SEQUENCE}"
             )
         elif route.returns_higher_than_it_holds and not straight.crosses_zone:
             too_high.append(route)

@@ -23,8 +23,8 @@ _EXEMPT_SEPARATIONS = 2.6
 class Traffic:
     """The other UAVs that one route must keep its separation from.
 
-    UAVs that share a base cannot keep apart over it. They take off one at a time. Their
-    altimeters are in the same air and err alike, so they keep apart by indicated altitude.
+    UAVs that share a base cannot keep apart over it. They take off one at a time. They
+    keep apart by indicated altitude, since altimeters that were set at one base err alike.
     """
 
     base: complex

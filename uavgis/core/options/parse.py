@@ -33,7 +33,8 @@ def parse_options(values: Mapping[str, object]) -> Options:
     parsed = {name: parse_option(name, v) for name, v in values.items() if v is not None}
     # An empty list of layers or of labels parses to None.
     given = {name: value for name, value in parsed.items() if value is not None}
-    if "mission" in given:  # it counts as given, so that a plan stores it
+    if "mission" in given and ("base" in given or "launch_from" in given):
+        # It counts as given, so that a plan stores it.
         given.setdefault("clearance", MISSION_CLEARANCE_M)
     check_given(given)
     profile = load_radio_profile(given["radio"]) if "radio" in given else None

@@ -12,6 +12,7 @@ from ..flight.route import Routes
 from ..flight.route_warnings import with_warnings
 from ..flight.routing import find_routes
 from ..geometry.shapes import Polygon, Position
+from ..messages import message
 from ..network.association import Association
 from ..network.transmitter import Transmitter
 from ..optimise.placement import Placement
@@ -173,6 +174,8 @@ def tabulate(
             routes = find_routes(scenario, count.state.transmitters, violations, step)
         mission = with_warnings(routes, scenario)
         summary["routes"] = [route_row(route, scenario.options) for route in mission.flown]
+    if routes is not None and scenario.options.mission is None and not placement.unflyable:
+        summary["warnings"] += _no_route_warnings(routes, violations)
     notices = _notices(summary, mission)
     summary["warnings"] += mission.warnings
     return Result(
@@ -193,6 +196,15 @@ def _reports_routes(scenario: Scenario) -> bool:
     return scenario.has_base and not {"mission", "speed", "endurance"}.isdisjoint(
         scenario.options.given
     )
+
+
+def _no_route_warnings(routes: Routes, violations: dict[int, list[Violation]]) -> list[str]:
+    """Warn of UAVs with no route, where no mission will be refused and no violation says why."""
+    return [
+        message("There is no route for UAV {uav_id}: {reason}.", uav_id=uav_id, reason=reason)
+        for uav_id, reason in sorted(routes.refused.items())
+        if not violations[uav_id]
+    ]
 
 
 def _notices(summary: Summary, mission: Routes) -> Notices:

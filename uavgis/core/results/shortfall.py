@@ -151,6 +151,10 @@ def _ruled_out_by(scenario: Scenario, limits: list[str]) -> str:
     options = joined(", ", map(option_name, limits))
     check = message("Check {options} and the height limits.", options=options)
     explanation = joined(" ", [explanation, check, *zones])
+    if scenario.options.clearance:
+        explanation += message(
+            " UAVs also keep a {--clearance} of {metres:g} m.", metres=scenario.options.clearance
+        )
     if world.airspace.known_ground is not None:
         explanation += (
             " UAVs also stay where the DEM has heights: to fly over the sea, set it to 0 there."

@@ -141,6 +141,8 @@ def _straight_return(route: Route) -> str:
         return "crosses a zone"
     if straight.meets_terrain:
         return "meets terrain"
+    if straight.exceeds_range:
+        return "out of range"
     if route.returns_higher_than_it_holds:
         return f"{straight.over_ceiling_m:,.0f} m too high"
     return "clear"
