@@ -115,10 +115,10 @@ def hills(seed, skewed=False, voids=False, **shape):
     return Terrain(grid, (0, 0, 6000, 6000), column, row)
 
 
-def planned(users, **options):
-    """Run the whole planner on users in local metres, with no GIS library."""
+def planned(users, toolkit=None, **options):
+    """Run the whole planner on users in local metres; by default with no GIS library."""
     columns = {"qos": users.required_db, "people": users.weight}
     table = Table("users", list(columns), columns.get)
     points = Points(table, users.x, users.y, LOCAL, np.arange(len(users)))
     options = parse_options({"weight_field": "people", **options})
-    return planner.run(Layers(points), options, None, Progress())
+    return planner.run(Layers(points), options, toolkit, Progress())

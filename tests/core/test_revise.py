@@ -96,8 +96,9 @@ def test_a_pinned_uav_that_reaches_no_gateway_covers_nobody_while_the_rest_are_p
 
 
 def test_a_pinned_uav_that_has_no_route_is_warned_of_after_replanning():
+    toolkit = pytest.importorskip("uavgis.gis.toolkit").GisToolkit()
     users = users_at([600, 600, 2000], [0, 10, 0])
-    result = planned(users, uavs=2, base=(0, 0), **LOW)
+    result = planned(users, toolkit, uavs=2, base=(0, 0), **LOW)
     over_base = MapUav(0, 0, 20, uav_id=1)
     uavs = [over_base, MapUav(600, 0, 60, uav_id=2), MapUav(2000, 0, 60, uav_id=3)]
     warnings = replanned(result, uavs, [1, 2], Progress()).summary["warnings"]

@@ -209,3 +209,41 @@ def test_the_top_of_an_allowed_area_is_a_ceiling_even_beside_a_taller_one():
 def test_a_short_tether_with_a_mission_names_the_clearance_that_it_was_given():
     with pytest.raises(uavgis.InputError, match="`clearance` of 10 m"):
         place(crowds((0, 0, 5)), max_range=20, mission="t.plan")
+
+
+@pytest.mark.parametrize("mission", [None, "n.plan"])
+def test_a_uav_stays_under_a_zone_that_it_cannot_climb_through(mission):
+    sheet = layer_of(shapely.box(-20_000, -20_000, 20_000, 20_000), floor_m=[50], top_m=[70])
+    users = crowds((800, 0, 40), spread_m=120)
+    assert uavgis.place(users, radio="wifi-2400", no_fly=sheet).summary["uavs"][0]["height_m"] > 70
+    (uav,) = place(users, no_fly=sheet, mission=mission)["uavs"]
+    assert 35 < uav["height_m"] <= 50 / 1.05
+
+
+def test_a_long_flight_is_warned_of_without_a_mission():
+    plan = uavgis.place(crowds((9000, 0, 5)), radio="wifi-2400", base=base_at(0, 0))
+    assert warned(plan.summary, "minutes out and back")
+
+
+def test_a_base_in_a_zone_is_told_which_and_the_cure():
+    zone = layer_of(shapely.box(-99, -99, 99, 99), name=["Palace"])
+    flight = {"radio": "wifi-2400", "base": base_at(0, 0), "no_fly": zone}
+    plan = uavgis.place(crowds((900, 0, 5)), **flight)
+    (warning,) = (text for text in plan.summary["warnings"] if "take off" in text)
+    assert 'ignore_zone="Palace"' in warning
+    assert not warned(place(crowds((900, 0, 5)), ignore_zone="Palace", **flight), "take off")
+
+
+def test_a_later_mission_says_if_its_plan_holds_on_the_geofence():
+    flight = {"radio": "wifi-2400", "base": base_at(0, 0)}
+    zone = layer_of(shapely.box(700, -100, 900, 100))
+    for clearance, is_on_fence in (None, True), (3, False):
+        summary = place(crowds((750, 0, 5), spread_m=5), no_fly=zone, clearance=clearance, **flight)
+        assert warned(summary, "from its own geofence") == is_on_fence
+
+
+def test_a_short_tether_keeps_the_return_and_the_fence_within_its_length():
+    place(crowds((0, 0, 5), spread_m=5), max_range=30, clearance=10)
+    lines = Path("m.plan.param").read_text().splitlines()
+    parameters = dict(line.split(",") for line in lines if not line.startswith("#"))
+    assert float(parameters["RTL_ALT"]) / 100 < float(parameters["FENCE_ALT_MAX"]) <= 30

@@ -8,11 +8,14 @@ from typing import NamedTuple
 
 from ..core.airspace.endurance import CLIMB_M_PER_S, DESCENT_M_PER_S
 from ..core.flight.geofence import Fence
+from ..core.flight.return_to_launch import FAR_OVER_CEILING_M
 from ..core.flight.route import Route
 from ..core.options import Options
 
-#: The fence's ceiling is this far above the route and the return altitude.
+#: The fence's ceiling is this far above the route and the return altitude; less on a short
+#: tether, but always more than the fence's own margin.
 _FENCE_HEADROOM_M = 15
+_LEAST_HEADROOM_M = 3
 # The bits of FENCE_TYPE.
 _FENCE_CEILING, _FENCE_CIRCLE, _FENCE_UPLOADED = 1, 2, 4
 # The values of FENCE_ACTION. SmartRTL retraces the path that was flown.
@@ -81,13 +84,18 @@ def _failsafes(route: Route) -> _Group:
 
 def _return_to_launch(route: Route) -> _Group:
     straight = route.return_to_launch
-    comment = "Return-to-launch flies straight home. At this altitude it clears the terrain"
-    if straight.crosses_zone:
-        comment += ", but it CROSSES CLOSED AIRSPACE"
-    if straight.exceeds_range:
-        comment += ". It GOES BEYOND THE MAXIMUM RANGE"
-    if route.returns_higher_than_it_holds:
-        comment += f". It passes up to {straight.over_ceiling_m:.0f} m above a ceiling"
+    faults = {
+        "crosses closed airspace": straight.crosses_zone,
+        "goes beyond the maximum range": straight.exceeds_range,
+        f"passes up to {straight.over_ceiling_m:,.0f} m above a ceiling": (
+            route.returns_higher_than_it_holds or straight.meets_terrain
+        ),
+    }
+    comment = "Return-to-launch flies straight home. This is the altitude that clears the terrain"
+    if any(faults.values()):
+        comment += ", but there it " + " and ".join(fault for fault in faults if faults[fault])
+    if straight.is_obstructed:
+        comment += ". IT IS UNSAFE"
     return _Group(
         f"{comment}. To come home along the route, use the mode Auto RTL.",
         {"RTL_ALT": straight.altitude_m * _CENTIMETRES, "RTL_ALT_TYPE": 0, "RTL_CONE_SLOPE": 0},
@@ -106,8 +114,9 @@ def _fence(route: Route, options: Options, fence: Fence | None) -> _Group:
     elif fence.vertices or options.max_range is not None:
         kinds += _FENCE_UPLOADED
         comment += " Upload the plan's fence with its mission."
-    is_obstructed = route.return_to_launch.is_obstructed
-    action = _SMART_RTL_OR_LAND if is_obstructed else _SMART_RTL_OR_RTL
+    straight = route.return_to_launch
+    may_return = not straight.is_obstructed and straight.over_ceiling_m < FAR_OVER_CEILING_M
+    action = _SMART_RTL_OR_RTL if may_return else _SMART_RTL_OR_LAND
     switches = {"FENCE_ENABLE": 1, "FENCE_TYPE": kinds, "FENCE_ACTION": action}
     return _Group(comment, {**switches, **values})
 
@@ -115,7 +124,9 @@ def _fence(route: Route, options: Options, fence: Fence | None) -> _Group:
 def _fence_ceiling_m(route: Route) -> int:
     """Return the fence's height above home. It would lower a return altitude that was above it."""
     top_m = route.points[:, 2].max() - route.points[0, 2]
-    return math.ceil(max(top_m, route.return_to_launch.altitude_m)) + _FENCE_HEADROOM_M
+    top_m = math.ceil(max(top_m, route.return_to_launch.altitude_m))
+    within_range_m = min(top_m + _FENCE_HEADROOM_M, route.range_m)
+    return max(math.floor(within_range_m), top_m + _LEAST_HEADROOM_M)
 
 
 def _speeds(options: Options) -> _Group:

@@ -81,7 +81,7 @@ def draw_zones(axes: Axes, world: World) -> Legend:
     outline = {"edgecolor": NO_FLY, "linewidth": 1, "zorder": 1}
     artists = {}
     for volume in zoning.volumes:
-        floor_m, _ = volume.height_m
+        floor_m = max(volume.height_m[0], volume.altitude_m[0] - world.ground.highest_m)
         if volume.spans_all_heights:
             artists["No-fly zone"] = _draw_polygons(
                 axes, volume.polygons, facecolor=NO_FLY + "18", hatch="//", **outline

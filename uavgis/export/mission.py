@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from ..core.errors import InputError, OutputError
-from ..core.flight.geofence import MAX_VERTICES, fence_for
+from ..core.flight.geofence import MAX_VERTICES, Fence, fence_for
 from ..core.flight.route import Route, Routes
 from ..core.messages import joined, listing, message
 from ..core.options import NO_TAKE_OFF_ERROR
@@ -19,6 +21,8 @@ from .mission_formats import kml, qgroundcontrol_plan, waypoint_list
 
 #: Added to the whole name of a flight file, for its parameters.
 _PARAMETERS = ".param"
+#: In calm air, ArduCopter's simulator overshoots its position by up to half of this.
+_OVERSHOOT_M = 2.0
 
 
 def existing_files(path: Path) -> list[Path]:
@@ -89,16 +93,30 @@ def _flight_files(
     fence = None
     if file.suffix.lower() == ".plan":
         fence = fence_for(route, scenario.frame.toolkit, scenario.known_bounds)
-        if not fence.whole:
-            warnings.append(
-                f"The geofence of UAV {route.uav_id} holds only the nearest zones: an autopilot "
-                f"stores about {MAX_VERTICES} vertices."
-            )
+        warnings += _fence_warnings(route, fence)
         mission = qgroundcontrol_plan(scenario, route, fence)
     else:
         mission = waypoint_list(scenario, route)
     parameters = parameter_file(route, scenario.options, fence)
     return {file: mission.encode(), file.with_name(file.name + _PARAMETERS): parameters.encode()}
+
+
+def _fence_warnings(route: Route, fence: Fence) -> Iterator[str]:
+    name = f"UAV {route.uav_id}"
+    if not fence.whole:
+        yield (
+            f"The geofence of {name} holds only the nearest zones: an autopilot stores about "
+            f"{MAX_VERTICES} vertices."
+        )
+    home, hold = route.points[[0, -1], :2]
+    distance_m = min(fence.distance_m(*hold), route.range_m - math.dist(home, hold))
+    if distance_m < _OVERSHOOT_M:
+        yield message(
+            "{name} holds {distance:.1f} m from its own geofence. Expect it to breach that on "
+            "arrival, and to turn back. Plan again with {--clearance 10}.",
+            name=name,
+            distance=max(distance_m, 0.0),
+        )
 
 
 def _reasons(routes: Routes) -> str:
@@ -109,10 +127,12 @@ def _refusal(result: Result, routes: Routes, path: Path) -> OutputError:
     """Say which UAVs got no flight file and why, and warn of an earlier file in its place."""
     refused_ids = sorted(routes.refused)
     scope = f" for UAV {listing(refused_ids, 20)}, only for the others" if routes.flown else ""
+    is_position_at_fault = all(result.violations[uav_id] for uav_id in refused_ids)
     explanation = message(
-        "No flight file was written{scope}: {reasons}. Move the base, or plan the route in your "
+        "No flight file was written{scope}: {reasons}. {cure}, or plan the route in your "
         "ground station.",
         scope=scope,
+        cure="Move the UAV" if is_position_at_fault else "Move the base",
         reasons=_reasons(routes),
     )
     unwritten = [_file_of(result, uav_id, path) for uav_id in refused_ids]

@@ -27,8 +27,8 @@ def test_a_hill_off_the_route_sets_the_return_altitude():
     assert (straight.altitude_m, straight.is_obstructed) == (np.ceil(180 / 0.95), False)
 
     straight = returns(ROUND_SQUARE, max_height=120, ground=ground)
-    assert (straight.altitude_m, straight.meets_terrain) == (np.ceil(165 / 0.95), True)
-    assert straight.over_ceiling_m == pytest.approx(174 * 1.05 - 120)
+    assert (straight.altitude_m, straight.meets_terrain) == (np.ceil(180 / 0.95), True)
+    assert straight.over_ceiling_m == pytest.approx(190 * 1.05 - 120)
 
 
 def test_a_return_from_a_hilltop_is_only_too_high():

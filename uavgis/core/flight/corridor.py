@@ -47,20 +47,17 @@ class Passage:
 
     def corridor(self) -> Corridor | None:
         """Return the corridor that keeps nearest to the hover height; None if there is none."""
-        cruise_m = self._cruise_m()
-        chosen = _choose_intervals(self._open_intervals(), cruise_m.tolist())
+        chosen = self.intervals_reached()
         if len(chosen) < self.profile.steps:
             return None
         step_low_m, step_high_m = np.transpose(chosen)
         low_m = np.maximum(step_low_m[:-1], step_low_m[1:])
         high_m = np.minimum(step_high_m[:-1], step_high_m[1:])
-        return Corridor(self.profile, self.hover_m, low_m, high_m, cruise_m[:-1])
+        return Corridor(self.profile, self.hover_m, low_m, high_m, self._cruise_m()[:-1])
 
-    def stopped_at(self) -> complex | None:
-        """Return the last point of the track that a UAV gets to, as x + iy; None if it arrives."""
-        chosen = _choose_intervals(self._open_intervals(), self._cruise_m().tolist())
-        arrives = len(chosen) == self.profile.steps
-        return None if arrives else complex(self.profile.points[len(chosen)])
+    def intervals_reached(self) -> list[Interval]:
+        """Return the interval at each step, up to the last step that a UAV gets to."""
+        return _choose_intervals(self._open_intervals(), self._cruise_m().tolist())
 
     def _cruise_m(self) -> np.ndarray:
         hover_agl_m = self.hover_m - self.profile.lowest_m[-1]

@@ -46,6 +46,14 @@ class Fence(NamedTuple):
         """The number of vertices that an autopilot must store."""
         return sum(len(ring) - 1 for ring in self.inside + self.outside)
 
+    def distance_m(self, x: float, y: float) -> float:
+        """Return how far a local point is from the nearest of its edges."""
+        point = np.array([[x], [y]])
+        rings = self.inside + self.outside
+        return min(
+            (abs(PolygonIndex([ring]).depth(*point)[0, 0]) for ring in rings), default=np.inf
+        )
+
 
 def fence_for(route: Route, toolkit: Toolkit, known_bounds: Bounds) -> Fence:
     """Draw the most faithful geofence for a route that has at most `MAX_VERTICES`.

@@ -34,6 +34,14 @@ class Blocked(NamedTuple):
     at: complex
 
 
+class WrongLayer(NamedTuple):
+    """The UAV gets under or over its position, but a zone lies between."""
+
+    #: The heights above the ground that it does get to there.
+    low_m: float
+    high_m: float
+
+
 class TooSlow(NamedTuple):
     """The quickest route that was found takes too much of the battery."""
 
@@ -41,7 +49,7 @@ class TooSlow(NamedTuple):
     limit_s: float
 
 
-Cause = Union[BoxedIn, OverBase, NoRoomToHold, Blocked, TooSlow]
+Cause = Union[BoxedIn, OverBase, NoRoomToHold, Blocked, WrongLayer, TooSlow]
 
 
 class NoRouteError(Exception):

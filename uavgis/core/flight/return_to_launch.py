@@ -28,7 +28,9 @@ _PREFERRED_AGL_M = 30.0
 _DEFAULT_RETURN_M = 15.0
 #: A return may pass this far above a ceiling, as its altitude is rounded up to a metre.
 CEILING_TOLERANCE_M = 1.0
-#: The same, for the maximum range.
+#: A return that is this far above a ceiling gains nothing by keeping lower over the terrain.
+FAR_OVER_CEILING_M = 30.0
+#: A return may pass this far beyond the maximum range, as a route and the rounding do.
 _RANGE_TOLERANCE_M = 1.5
 #: Neighbouring returns start at most this far apart, sideways or in altitude...
 _SPACING_M = 2.0
@@ -76,7 +78,11 @@ def plan_return_to_launch(
     heights_m = max(_PREFERRED_AGL_M, min_agl_m), min_agl_m
     return min(
         (fan.check(agl_m, range_m) for agl_m in heights_m),
-        key=lambda one: (one.crosses_zone, one.exceeds_range, round(one.over_ceiling_m)),
+        key=lambda one: (
+            one.crosses_zone,
+            one.exceeds_range,
+            round(min(one.over_ceiling_m, FAR_OVER_CEILING_M)),
+        ),
     )
 
 

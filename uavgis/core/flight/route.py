@@ -47,6 +47,8 @@ class Route:
     stray_m: float
     #: The maximum range from the base; infinite if there is none.
     range_m: float
+    #: Whether it keeps the separation from the routes planned before it, away from the base.
+    keeps_apart: bool = True
 
     @property
     def time_s(self) -> float:

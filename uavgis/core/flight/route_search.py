@@ -20,7 +20,15 @@ from .corridor import Corridor, Passage
 from .flight_time import out_and_back_s
 from .ground_tracks import candidate_tracks
 from .hold import HoldRoom
-from .refusal import Blocked, BoxedIn, NoRoomToHold, NoRouteError, TooSlow, nearer_launch_site
+from .refusal import (
+    Blocked,
+    BoxedIn,
+    NoRoomToHold,
+    NoRouteError,
+    TooSlow,
+    WrongLayer,
+    nearer_launch_site,
+)
 from .route import Route
 from .traffic import Traffic
 from .waypoints import plan_waypoints
@@ -38,7 +46,7 @@ _LONG_DETOUR = 1.1
 
 
 class RouteSearch:
-    """The search for one UAV's route. `warnings` says which aims it had to give up."""
+    """The search for one UAV's route. `warnings` says which limits its base made it relax."""
 
     def __init__(
         self,
@@ -95,8 +103,7 @@ class RouteSearch:
                 for corridor in self._corridors(min_agl_m, traffic):
                     route = self._route_through(corridor, min_agl_m)
                     if route.time_s <= self._time_limit_s:
-                        self._warn_if_not(traffic is apart)
-                        return route
+                        return replace(route, keeps_apart=traffic is apart)
                     too_slow_s.append(route.time_s)
             if too_slow_s:  # to fly lower would save no time
                 raise self._too_slow(min(too_slow_s))
@@ -106,13 +113,6 @@ class RouteSearch:
     def _time_limit_s(self) -> float:
         limit = self.scenario.world.airspace.round_trip
         return math.inf if limit is None else limit.limit_s
-
-    def _warn_if_not(self, is_apart: bool) -> None:
-        if not is_apart:
-            self.warnings.append(
-                f"The route of UAV {self.uav_id} could not keep its separation from the other "
-                "routes. Move only one UAV at a time."
-            )
 
     def _relaxed_for_base(self, world: World) -> World:
         """Return the world with the limits that apply in flight.
@@ -283,13 +283,19 @@ class RouteSearch:
                 clause += ", within the maximum range"
         return NoRouteError(clause, self._obstacle() or Blocked(self.goal))
 
-    def _obstacle(self) -> Blocked | None:
-        """Return where a UAV that flies alone and straight is stopped; None if it is not."""
+    def _obstacle(self) -> Blocked | WrongLayer | None:
+        """Return what stops a UAV that flies alone and straight; None if nothing does."""
         track = np.array([self.base, self.goal])
         straight = AltitudeProfile.along(self.world, track, self.max_agl_m)
         alone = self.traffic.with_no_other_uav()
-        stopped_at = self._passage(straight, self._min_heights_m()[-1], alone).stopped_at()
-        return None if stopped_at is None else Blocked(stopped_at)
+        reached = self._passage(straight, self._min_heights_m()[-1], alone).intervals_reached()
+        if len(reached) == straight.steps:
+            return None
+        if len(reached) == straight.steps - 1:  # all but the last, vertical leg
+            ground_m = self.hover_m - self.uav.height_m
+            low_m, high_m = reached[-1]
+            return WrongLayer(low_m - ground_m, high_m - ground_m)
+        return Blocked(complex(straight.points[len(reached)]))
 
     def _exact_corridor(self) -> Corridor | None:
         """Return the lowest corridor of a UAV that flies alone, with no altimeter error."""

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Callable
 
 from ..messages import listing, message
 from ..scenario.scenario import Scenario
 from .altimeter import ALTIMETER_ERROR
 from .altitude_profile import SAFE_AGL_M
+from .return_to_launch import ReturnToLaunch
 from .route import Route, Routes
 
 #: A longer route suggests a mistake in the base's coordinates.
@@ -19,9 +21,6 @@ _MAX_MISSION_ITEMS = 650
 _LONG_FLIGHT_S = 20 * 60
 #: A UAV that strays less past a ceiling or the range is not worth a warning.
 _NOTABLE_STRAY_M = 0.05
-_USE_LANDING_SEQUENCE = (
-    "Come home by the mission's landing sequence instead, as its parameters make the failsafes do."
-)
 
 
 def with_warnings(routes: Routes, scenario: Scenario) -> Routes:
@@ -30,7 +29,8 @@ def with_warnings(routes: Routes, scenario: Scenario) -> Routes:
     warnings = [
         *routes.warnings,
         *(warning for route in flown for warning in _route_warnings(route, scenario)),
-        *_long_flights(flown, scenario),
+        *_close_routes(flown),
+        *long_flights(flown, scenario),
         *_strays_over_ceiling(flown),
         *_straight_returns(flown),
     ]
@@ -72,7 +72,8 @@ def _route_warnings(route: Route, scenario: Scenario) -> Iterator[str]:
         yield f"{name} has {items:,} mission items, more than many autopilots hold."
 
 
-def _long_flights(routes: Sequence[Route], scenario: Scenario) -> Iterator[str]:
+def long_flights(routes: Sequence[Route], scenario: Scenario) -> Iterator[str]:
+    """Warn of round trips that few batteries allow, if the endurance is not known."""
     long = [route for route in routes if route.time_s > _LONG_FLIGHT_S]
     if long and scenario.options.endurance is None:
         yield message(
@@ -94,35 +95,48 @@ def _strays_over_ceiling(routes: Sequence[Route]) -> Iterator[str]:
         )
 
 
-def _straight_returns(routes: Sequence[Route]) -> Iterator[str]:
-    """Tell apart returns that cross a zone, that meet the terrain, and that are only too high."""
-    crossing = [route for route in routes if route.return_to_launch.crosses_zone]
-    if crossing:
+def _close_routes(routes: Sequence[Route]) -> Iterator[str]:
+    close = [route for route in routes if not route.keeps_apart]
+    if close:
         yield (
-            f"Return-to-launch is unsafe for {_named(crossing)}: a straight flight home crosses a "
-            f"no-fly zone or the edge of the allowed area. {_USE_LANDING_SEQUENCE}"
+            f"The route of {_named(close)} could not keep its separation from the other routes, "
+            "though it does from every UAV on station. Move only one UAV at a time."
         )
-    too_high = []
-    for route in routes:
-        straight = route.return_to_launch
-        if straight.meets_terrain:
-            yield (
-                f"Return-to-launch is unsafe for UAV {route.uav_id}: a straight flight home meets "
-                f"the terrain. To clear it takes {straight.altitude_m:,} m above home, which is up "
-                f"to {straight.over_ceiling_m:,.0f} m above a ceiling. {_USE_LANDING_SEQUENCE}"
-            )
-        elif straight.exceeds_range:
-            yield (
-                f"Return-to-launch is unsafe for UAV {route.uav_id}: to clear the terrain it "
-                f"climbs beyond the maximum range. {_USE_LANDING_SEQUENCE}"
-            )
-        elif route.returns_higher_than_it_holds and not straight.crosses_zone:
-            too_high.append(route)
-    if too_high:
-        over_m = max(route.return_to_launch.over_ceiling_m for route in too_high)
+
+
+def _straight_returns(routes: Sequence[Route]) -> Iterator[str]:
+    """Tell apart returns that something stops from those that are only too high."""
+
+    def those(holds: Callable[[ReturnToLaunch], bool]) -> list[Route]:
+        return [route for route in routes if holds(route.return_to_launch)]
+
+    def over_m(some: list[Route]) -> float:
+        return max(route.return_to_launch.over_ceiling_m for route in some)
+
+    hazards = []
+    if crossing := those(lambda straight: straight.crosses_zone):
+        hazard = "crosses a no-fly zone or the edge of the allowed area"
+        hazards.append((crossing, hazard))
+    if hitting := those(lambda straight: straight.meets_terrain):
+        hazard = (
+            f"meets the terrain, unless it flies up to {over_m(hitting):,.0f} m above a ceiling"
+        )
+        hazards.append((hitting, hazard))
+    if straining := those(lambda straight: straight.exceeds_range):
+        hazards.append((straining, "climbs beyond the maximum range, to clear the terrain"))
+    if hazards:
+        clauses = (f"for {_named(some)}: a straight flight home {does}" for some, does in hazards)
+        yield (
+            f"Return-to-launch is unsafe {'; and '.join(clauses)}. Come home by the mission's "
+            "landing sequence instead, as its parameters make the failsafes do."
+        )
+
+    unobstructed = those(lambda straight: not straight.is_obstructed)
+    if too_high := [route for route in unobstructed if route.returns_higher_than_it_holds]:
         yield (
             f"Return-to-launch clears the terrain and the zones for {_named(too_high)}, but passes "
-            f"up to {over_m:,.0f} m above a ceiling. The mission's landing sequence stays under it."
+            f"up to {over_m(too_high):,.0f} m above a ceiling. The mission's landing sequence "
+            "stays under it."
         )
 
 

@@ -16,7 +16,7 @@ from ..flight.altimeter import ALTIMETER_ERROR, Altimeter
 from ..flight.altitude_profile import LOWEST_AGL_M
 from ..flight.high_ground import impassable_ground
 from ..flight.hold import HoldRoom, is_ceiling
-from ..flight.refusal import BoxedIn, Cause, NoRoomToHold, OverBase, TooSlow
+from ..flight.refusal import Blocked, BoxedIn, Cause, NoRoomToHold, OverBase, TooSlow, WrongLayer
 from ..geometry.polygon_index import PolygonIndex
 from ..geometry.shapes import Position, ring_of
 from ..scenario.scenario import Scenario
@@ -68,10 +68,16 @@ class Cuts:
             world = _with_room_to_hold(world, uav, cause.error_m, home_m)
         elif isinstance(cause, TooSlow):
             world = _with_shorter_trip(world, uav, cause, only_base)
+        elif isinstance(cause, WrongLayer) and _overlaps_heights(cause, world):
+            low_m = max(world.min_height_m, cause.low_m)
+            high_m = min(world.max_height_m, cause.high_m)
+            world = replace(world, min_height_m=low_m, max_height_m=high_m)
         else:
+            position = complex(uav.x, uav.y)
             closed = None if only_base is None else self._cut_off_by_hills(uav, base, home_m)
             if closed is None:
-                closed = self._strip_behind(cause.at, complex(uav.x, uav.y) - base)
+                obstacle = cause.at if isinstance(cause, Blocked) else position
+                closed = self._strip_behind(obstacle, position - base)
                 strips += 1
             world = _closing(world, closed)
         return Cuts(replace(self.scenario, world=world), strips)
@@ -98,6 +104,10 @@ class Cuts:
         half_width_m = _STRIP_HALF_WIDTH_M * _STRIP_GROWTH**self.strips
         along_x = ring_of((-_SETBACK_M, -half_width_m, _FAR_M, half_width_m)) @ [1, 1j]
         return Volume([[_as_rows(obstacle + along_x * np.exp(1j * np.angle(direction)))]])
+
+
+def _overlaps_heights(layer: WrongLayer, world: World) -> bool:
+    return layer.low_m < world.max_height_m and world.min_height_m < layer.high_m
 
 
 def _with_shorter_trip(world: World, uav: Position, slow: TooSlow, base: complex | None) -> World:

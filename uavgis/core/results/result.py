@@ -9,7 +9,7 @@ import numpy as np
 
 from ..airspace.violations import Violation
 from ..flight.route import Routes
-from ..flight.route_warnings import with_warnings
+from ..flight.route_warnings import long_flights, with_warnings
 from ..flight.routing import find_routes
 from ..geometry.shapes import Polygon, Position
 from ..messages import message
@@ -174,6 +174,8 @@ def tabulate(
             routes = find_routes(scenario, count.state.transmitters, violations, step)
         mission = with_warnings(routes, scenario)
         summary["routes"] = [route_row(route, scenario.options) for route in mission.flown]
+    elif routes is not None:
+        summary["warnings"] += long_flights(routes.flown, scenario)
     if routes is not None and scenario.options.mission is None and not placement.unflyable:
         summary["warnings"] += _no_route_warnings(routes, violations)
     notices = _notices(summary, mission)
