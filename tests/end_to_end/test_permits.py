@@ -97,6 +97,23 @@ def test_the_offered_cure_can_be_pasted_and_leaves_out_no_more(name):
     assert in_python.summary["zones"] == plan["zones"]
 
 
+@pytest.mark.parametrize("centre", ["48:00:00N 009:00:20E", "50:00:00N 009:00:00E"])
+def test_the_cure_spares_a_zone_that_only_shares_the_name(centre):
+    pair = zone("Untitled"), zone("Untitled", miles=4)
+    assert cure(refused(*CROWD, *no_fly(*pair))[1])[1] == "Untitled"
+    zones = no_fly(*pair, zone("Untitled", "P", centre=centre, miles=0.1))
+    offered = cure(refused(*CROWD, *zones)[1])
+    assert offered[1] == "z.txt number 1; z.txt number 2"
+    assert 'request: "Untitled" (2 zones).' in run("place", *CROWD, *zones, *offered).stdout
+
+
+def test_no_control_character_of_a_type_reaches_the_terminal():
+    zones = no_fly(zone("Dale", "D \x1b[31mR\x9b"))
+    with pytest.raises(uavgis.InputError, match="(?s)In the way.*and types are.*is also") as caught:
+        uavgis.place("crowd.csv", radio="wifi-2400", no_fly=zones[1], ignore_zone=["D", "Q"])
+    assert not set(str(caught.value)) & {"\x1b", "\x9b"}
+
+
 def test_the_cure_opens_the_sky_under_many_zones_and_spares_a_small_one():
     layers = [zone(f"Layer {number}") for number in range(6)]
     zones = no_fly(zone("Dam", "P", miles=0.005), *layers)

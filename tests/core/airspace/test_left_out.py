@@ -47,6 +47,8 @@ def read(*ignore, datum=SEA, height_m=50, **files):
     ("zone", "reason"),
     [
         ({"kinds": ("NO_RESTRICTION", "NATURE")}, "no restriction"),
+        ({"kinds": ("NO_RESTRICTION",), "label": "Park zone, no restriction"}, "no restriction"),
+        ({"kinds": ("FIR",), "label": "Paraguay FIR 2"}, "information region"),
         ({"kinds": ("G",), "label": "Lowlands"}, "class G"),
         ({"kinds": ("Class G", "NONE")}, "class G"),
         ({"kinds": ("UNC", "FIR")}, "information region"),
@@ -73,6 +75,14 @@ def test_a_zone_that_forbids_nothing_is_left_out_in_silence(zone, reason):
         {"kinds": ("C", "UIR")},
         {"kinds": ("FIR", "PROHIBITED")},
         {"kinds": ("NO_RESTRICTION", "REQ_AUTHORISATION")},
+        *({"kinds": ("NO_RESTRICTION", kind)} for kind in ("ATZ", "Prohibited area", "type D")),
+        *(
+            {"kinds": (kind,), "label": label}
+            for kind in ("FIR", "NO_RESTRICTION", "G")
+            for label in ("North FIR - flights prohibited", "P12", "NO_FLY", "Hill CTR")
+        ),
+        *({"kinds": (name,), "folders": (name,)} for name in ("FIR", "Class G", "No restriction")),
+        {"kinds": ("G", "Prisons"), "folders": ("Prisons",)},
         {"label": "FIR HILL"},
         {"kinds": ("P",), "label": "FIR HILL"},
         {"kinds": ("E",), "label": "FIR NORTH", "floor": Level(30)},
@@ -146,6 +156,39 @@ def test_a_text_leaves_out_just_what_it_names(texts, numbers):
 def test_a_text_that_does_less_than_it_may_seem_to_gets_a_warning(text, words):
     assert words in read(text, no_fly=COUNTRY)[2]
     assert not read("CTR", "Dale dam", no_fly=COUNTRY)[2]
+
+
+@pytest.mark.parametrize(
+    ("kinds", "too_little", "enough"),
+    [
+        (("G", "type D"), ["class D", "D", "G"], ["type D"]),
+        (("RMZ", "ATZ"), ["RMZ", "ATZ"], ["RMZ; ATZ"]),
+        (("Airfields", "Closed areas"), ["Airfields"], ["Airfields; Closed areas"]),
+        (
+            ("REQ_AUTHORISATION", "NATURE", "AIR_TRAFFIC"),
+            ["NATURE", "AIR_TRAFFIC"],
+            ["NATURE; AIR_TRAFFIC", "REQ_AUTHORISATION"],
+        ),
+        (("CONDITIONAL", "NATURE", "OTHER"), ["NATURE"], ["NATURE; OTHER"]),
+        (("CONDITIONAL", "ATZ"), ["CONDITIONAL", "ATZ"], ["CONDITIONAL; ATZ"]),
+        (("PROHIBITED", "NOISE"), ["NOISE"], ["PROHIBITED"]),
+        (("NO_RESTRICTION", "ATZ"), ["NO_RESTRICTION"], ["ATZ"]),
+        (("D", "CLASS", "CLASS_D"), ["CLASS"], ["D"]),
+    ],
+)
+def test_a_permit_must_name_every_restriction(kinds, too_little, enough):
+    zones = file_of({"kinds": kinds})
+    for text in too_little:
+        closed, _, warnings = read(text, no_fly=zones)
+        assert closed == [True]
+        assert "is also" in warnings or "Nothing was left out" in warnings
+    for text in enough:
+        assert read(text, no_fly=zones) == ([False], ["ignored"], "")
+
+
+def test_a_warning_offers_no_name_that_leaves_out_a_second_zone():
+    zones = file_of({"kinds": ("D", "P"), "label": "Dale"}, {"kinds": ("R",), "label": "Dale"})
+    assert '"zones number 1" is also P' in read("D", no_fly=zones)[2]
 
 
 def test_a_ceiling_is_left_out_only_by_a_name_of_its_own():

@@ -66,6 +66,9 @@ ESTONIAN = {"restriction": "NO_RESTRICTION", "lowerMeters": 0, "upperMeters": 12
         ({"TYPE_CODE": "CLASS", "CLASS": "D", "LOCAL_TYPE": "CLASS_D"}, ("D", "CLASS", "CLASS_D")),
         ({"Class": "G", "Type": None}, ("G",)),
         ({"category": "G"}, ("type G",)),
+        ({"class": "G", "type": "D"}, ("G", "type D")),
+        ({"TYPE_CODE": "A"}, ("type A",)),
+        ({"class": "G", "restrictions": "No drones"}, ("G", "No drones")),
         ({**ESTONIAN, "reason": "Sensitive"}, ("PROHIBITED", "Sensitive")),
         (
             {"restrictio": "NO_RESTRICTION", "upperMeter": 120, "reason": "Sensitive"},
@@ -95,6 +98,11 @@ def test_a_placemarks_folders_are_among_its_kinds(tmp_path):
     path.write_text(f"<kml><Folder><name>Civil</name>{inner}{mark}</Folder>{mark}</kml>")
     zones = read_kml(path, None, []).zones
     assert [zone.kinds for zone in zones] == [("Civil", "Heliports"), ("Civil",), ()]
+    assert [zone.folders for zone in zones] == [zone.kinds for zone in zones]
+
+
+def test_openairs_type_does_not_pass_for_a_class():
+    assert from_openair("AC G\nAY D").kinds == ("G", "type D")
 
 
 def test_a_label_is_whole(read):

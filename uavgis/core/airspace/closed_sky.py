@@ -17,7 +17,7 @@ from ..geometry.polygon_index import index_polygons
 from ..messages import counted, joined, listing, message, option_name
 from ..terrain.ground import Ground, LevelGround
 from .launch_sites import LaunchSites
-from .permits import to_ignore, typed
+from .permits import plain, to_ignore, typed
 from .projection import Projector
 from .vertical_limits import Closure
 from .violations import CEILING
@@ -236,7 +236,7 @@ def _described(closing: Closing) -> str:
     limits = closing.filed.limits
     if zone.is_conditional:
         limits += ", at times or on conditions"
-    kinds = [f"class {kind}" if kind in tuple("ABCDEFG") else kind for kind in zone.kinds]
+    kinds = [f"class {kind}" if kind in tuple("ABCDEFG") else plain(kind) for kind in zone.kinds]
     return f"{typed(closing.handle)} ({', '.join([*kinds, limits])})"
 
 
@@ -282,9 +282,11 @@ def _over_most_places(covers: Sequence[_Cover]) -> list[_Cover]:
 
 
 def _permit(covers: Sequence[_Cover]) -> str:
-    """Say how to leave out some zones."""
-    zones = _distinct(covers)
+    """Say how to leave out some zones, and none that only shares a name with them."""
+    zones = [cover.closing for cover in covers]
     if any(closing.filed.role == ALLOWED_FILE for closing in zones):
         return message("Check the ceilings in {--allowed-area}.")
-    ignore = to_ignore(closing.handle for closing in zones)
+    in_the_way = {closing.filed.numbered for closing in zones}
+    handles = [one.handle if one.namesakes <= in_the_way else one.filed.numbered for one in zones]
+    ignore = to_ignore(dict.fromkeys(handles))
     return message("If you have a permit, give {ignore}.", ignore=ignore)

@@ -146,7 +146,8 @@ class _ZoningBuilder:
                 self.register.allowing.append(filed)
             closure = self._closure(filed.zone, filed.role)
             if closure is not None:
-                self.register.closing.append(Closing(filed, closure, self._permits.handle(filed)))
+                handle, namesakes = self._permits.handle(filed), self._permits.namesakes(filed)
+                self.register.closing.append(Closing(filed, closure, handle, namesakes))
                 by_closure.setdefault(closure, []).append(filed.zone)
         for closure, group in by_closure.items():
             polygons = self._projector.to_local(file, group, outward=True)

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
+from functools import cached_property
 
 from ..messages import Message, joined, listing, message, option_name
 from ..options import normalise_name
@@ -27,16 +28,21 @@ def typed(text: str) -> str:
     >>> typed('R 5 "Moor"; by $day')
     '"R 5 Moor by day"'
     """
-    return '"' + " ".join(_NOT_TYPED.sub(" ", text).split()) + '"'
+    return f'"{plain(text)}"'
+
+
+def plain(text: str) -> str:
+    """Return a file's text without the characters on which a shell or a terminal acts."""
+    return " ".join(_NOT_TYPED.sub(" ", text).split())
 
 
 def to_ignore(texts: Iterable[str]) -> Message:
     """Refer to the option that leaves zones out, with some texts as its one value."""
-    return option_name("ignore_zone", '"' + "; ".join(typed(text)[1:-1] for text in texts) + '"')
+    return option_name("ignore_zone", '"' + "; ".join(map(plain, texts)) + '"')
 
 
 def _name_key(text: str) -> str:
-    return normalise_name(typed(text)[1:-1]).strip("' ")
+    return normalise_name(plain(text)).strip("' ")
 
 
 class Permits:
@@ -69,18 +75,30 @@ class Permits:
         """Return a text that leaves out a zone: its name, unless that would mean something else."""
         return filed.title if self._has_own_name(filed) else filed.numbered
 
+    def namesakes(self, filed: FiledZone) -> Set[str]:
+        """Return the files and numbers of all the zones that a zone's handle leaves out."""
+        return self._numbered_by_name.get(_name_key(self.handle(filed)), set())
+
+    @cached_property
+    def _numbered_by_name(self) -> dict[str, set[str]]:
+        numbered: dict[str, set[str]] = {}
+        for filed in self._zones:
+            for name in self._names_of(filed):
+                numbered.setdefault(name, set()).add(filed.numbered)
+        return numbered
+
     def warnings(self, holding: Sequence[FiledZone]) -> list[str]:
         """Warn of texts that match nothing, and of zones that hold in spite of a match."""
         if not self._texts:
             return []
-        names = {name for filed in self._zones for name in self._names_of(filed)}
         warnings: list[str] = [
             self._matches_nothing(text, holding)
             for text in self._texts
-            if _name_key(text) not in names and _kind_key(text) not in self._kinds
+            if _name_key(text) not in self._numbered_by_name and _kind_key(text) not in self._kinds
         ]
         kept = [
-            f"{typed(self.handle(filed))} is also {' and '.join(self._not_lifted(filed))}"
+            f"{typed(self._sole_handle(filed))} is also "
+            + plain(" and ".join(self._not_lifted(filed)))
             for filed in holding
             if self._has_named_kind(filed)
         ]
@@ -93,6 +111,9 @@ class Permits:
                 )
             )
         return warnings
+
+    def _sole_handle(self, filed: FiledZone) -> str:
+        return self.handle(filed) if len(self.namesakes(filed)) == 1 else filed.numbered
 
     def _names_of(self, filed: FiledZone) -> set[str]:
         """Return the keys of the names that leave a zone out."""
@@ -129,7 +150,7 @@ class Permits:
         if candidates:
             return warning + f" Did you mean {joined(' or ', map(typed, candidates))}?"
         if self._kinds:
-            kinds = listing(sorted(self._kinds.values()), _MAX_KINDS)
+            kinds = listing(sorted(map(plain, self._kinds.values())), _MAX_KINDS)
             return warning + f" The classes and types are {kinds}."
         return warning
 

@@ -109,6 +109,8 @@ class Zone:
     is_conditional: bool = False
     #: Its class and its types, in the file's own words: ("D", "CTR"), say, or ("PROHIBITED",).
     kinds: tuple[str, ...] = ()
+    #: Those of its kinds that are only the names of KML folders.
+    folders: tuple[str, ...] = ()
     #: The name that the file gives it, whole; empty if it has none.
     label: str = ""
     #: The restriction's last moment, if the file says beyond doubt that it never returns.

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Set
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
@@ -65,6 +66,8 @@ class Closing(NamedTuple):
     closure: Closure
     #: The text with which a planner can leave it out.
     handle: str
+    #: All the zones that this text leaves out, as `FiledZone.numbered` gives them.
+    namesakes: Set[str]
 
 
 @dataclass

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, timezone
 
@@ -52,10 +53,12 @@ def left_out_lines(register: ZoneRegister) -> list[str]:
     """Name the zones that were left out, with a line for each reason."""
     lines = []
     for reason, words in _REASONS.items():
-        titles = [typed(zone.filed.title) for zone in register.left_out if zone.reason == reason]
+        zones = _distinct([zone for zone in register.left_out if zone.reason == reason])
+        counts = Counter(typed(zone.filed.title) for zone in zones)
+        titles = [title if n == 1 else f"{title} ({n} zones)" for title, n in counts.items()]
         if titles:
             why = words.format(now=_moment(register.now))
-            lines.append(f"Left out {why}: {listing(dict.fromkeys(titles), _MAX_LISTED)}.")
+            lines.append(f"Left out {why}: {listing(titles, _MAX_LISTED)}.")
     return lines
 
 

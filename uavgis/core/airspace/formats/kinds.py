@@ -13,6 +13,7 @@ _RESTRICTION_FIELDS = ("restriction", "restrictio")  # a Shapefile cuts a name a
 _TYPE_FIELDS = (
     *_RESTRICTION_FIELDS,
     *("type", "typecode", "localtype", "airspacetype", "zonetype", "category", "reason"),
+    "restrictions",
 )
 #: ED-269's `type` says only whether a zone is described in the common way.
 _VARIANTS = ("common", "customized", "customised")
@@ -48,13 +49,19 @@ def kinds_of(fields: Fields, folders: Iterable[str] = ()) -> tuple[str, ...]:
         fields = {**fields, **{key: _in_estonia(value, fields) for key, value in stated.items()}}
     classes = [word for key in _CLASS_FIELDS for word in _words(fields, key)]
     types = [word for key in _TYPE_FIELDS for word in _words(fields, key)]
-    # Outside a field of classes, a G may stand for anything, and must not pass for class G.
-    others = [f"type {word}" if word.upper() == "G" else word for word in (*types, *folders)]
+    others = [as_type(word) for word in (*types, *folders)]
     return tuple(dict.fromkeys(filter(None, classes + others)))
+
+
+def as_type(word: str) -> str:
+    """Return a type in a form that cannot pass for a class. A D is usually a danger area."""
+    return f"type {word}" if normalise_name(word) in tuple("abcdefg") else word
 
 
 def _words(fields: Fields, key: str) -> list[str]:
     value = fields.get(key)
+    if value is None:
+        return []
     listed = _GDAL_LIST.fullmatch(value) if isinstance(value, str) else None
     texts = [as_text(item) for item in (listed[1].split(",") if listed else as_list(value))]
     words = _OPENAIP_WORDS.get(key, {}) if "icaoclass" in fields else {}

@@ -39,6 +39,7 @@ from ..zone import (
 )
 from .arcs import FULL_TURN, add_circle, arc, check_radius, geodesic_polar
 from .heights import parse_level
+from .kinds import as_type
 from .lines import OBSTACLE_RADIUS, as_obstacle
 from .radii import NAUTICAL_MILE_M
 from .times import last_of, mentions_notam, period_end
@@ -123,14 +124,14 @@ def _zone(block: list[_Record], number: int, builder: _OutlineBuilder) -> Zone:
     shapes = _shapes(block, builder)
     floor = parse_level(texts["AL"]) if "AL" in texts else UNKNOWN
     top = parse_level(texts["AH"]) if "AH" in texts else UNKNOWN
-    kinds = [record.text for record in block if record.command in ("AC", "AY") and record.text]
+    types = [as_type(record.text) for record in block if record.command == "AY"]
     zone = Zone(
         zone_name(texts.get("AN"), number),
         shapes,
         floor,
         top,
         is_conditional=any(command in texts for command in _TIMES),
-        kinds=tuple(dict.fromkeys(kinds)),
+        kinds=tuple(dict.fromkeys(filter(None, [texts["AC"], *types]))),
         label=texts.get("AN", ""),
         ends=None if mentions_notam(texts.get("AN", "")) else _end(block),
     )

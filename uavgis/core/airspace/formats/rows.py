@@ -71,6 +71,7 @@ def zone_from_fields(
         heights.ceiling_m,
         is_conditional=applies_at_times(fields) or "CONDITIONAL" in map(str.upper, kinds),
         kinds=kinds,
+        folders=kinds[len(kinds_of(fields)) :] if folders else (),
         label=label,
         ends=end_of(fields),
         notes=(_unread_note(given, heights.unread),) if heights.unread else (),
