@@ -14,7 +14,7 @@ import uavgis
 from uavgis.gis.readers import read_zones
 from uavgis.gis.toolkit import GisToolkit
 
-from ..helpers import GEOD, error, on_ground, shared, warned
+from ..helpers import GEOD, error, on_ground, run, shared, warned
 from .test_zones import LAT, LON, feature, kml, placed, polygon, saved, square
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -63,13 +63,41 @@ def ring_shapes():
 
 @pytest.mark.parametrize(
     ("suffix", "form"),
-    [("kml", "closed"), ("geojson", "nearly"), ("gpkg", "joined"), ("shp", "closed")],
+    [("kml", "closed"), ("gpkg", "joined"), ("shp", "closed")],
 )
 def test_a_closed_line_is_a_zone_in_every_role(suffix, form):
     file = written(suffix, ring_shapes()[form], ceiling_m=30)
     assert refused([0, 99, 101], no_fly=file, height_m=20) == [True, True, False]
     assert refused([0, 99, 101], allowed_area=file, height_m=20) == [False, False, True]
     assert refused([0, 99, 101], ceilings=file, height_m=31) == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("shape", "fields"),
+    [
+        (shapely.Point(LON, LAT), {"description": "Keep out: 100 m radius"}),
+        (shapely.Point(LON, LAT), {"buffer_m": 100}),
+        (shapely.Point(LON, LAT), {"exclusion_radius_m": 100}),
+        (shapely.Point(LON, LAT), {"keep_out_m": 100}),
+        (line((0, -300), (0, 300)), {"buffer_m": 100}),
+        (ring_shapes()["nearly"], {}),
+    ],
+)
+def test_what_may_be_a_hazard_closes_airspace_but_allows_none(shape, fields):
+    file = written("geojson", shape, **fields)
+    assert refused([0, 99, 105], no_fly=file) == [True, True, False]
+    field = saved("field.json", feature("field", polygon(square(30, 80))))
+    assert refused([0, 80], allowed_area=[field, file]) == [True, False]
+    assert warned(placed("--allowed-area", field, "--allowed-area", file)[0], "allows no flight")
+    assert "Give polygons" in run("place", "u.csv", "--allowed-area", file, "--overwrite").stderr
+
+
+@pytest.mark.parametrize("form", ["closed", "nearly", "joined"])
+def test_a_ring_with_a_buffer_closes_its_inside_and_its_corridor(form):
+    file = written("geojson", ring_shapes()[form], buffer_m=40)
+    assert refused([0, 139, 143], no_fly=file) == [True, True, False]
+    if form != "nearly":
+        assert refused([0, 99, 101], allowed_area=file) == [False, False, True]
 
 
 def test_a_ring_inside_another_is_closed_in_both_roles():
@@ -103,7 +131,7 @@ def test_a_plain_open_line_is_skipped_with_a_warning():
     ],
 )
 def test_a_point_with_a_radius_is_a_true_circle_on_the_safe_side(suffix, crs):
-    file = written(suffix, shapely.Point(LON, LAT), crs, buffer="0.3 km")
+    file = written(suffix, shapely.Point(LON, LAT), crs, radius="0.3 km")
     angles = np.random.default_rng(0).uniform(0, 7, 30)
     radii_m = np.repeat([299.9, 299.999, 300.001, 300.1], len(angles))
     places = radii_m * np.tile([np.cos(angles), np.sin(angles)], 4)
@@ -157,6 +185,8 @@ def test_a_line_that_is_an_obstacle_gets_a_width(fields):
     file = written("geojson", line((0, -300), (0, 300)), **fields)
     assert refused([-49, 49, 53], no_fly=file) == [True, True, False]
     assert warned(placed("--no-fly", file)[0], "50 m to each side")
+    far = written("geojson", line((90_000, -300), (90_000, 300)), **fields)
+    assert not warned(placed("--no-fly", far)[0], "50 m to each side")
 
 
 def test_a_polygon_that_encloses_nothing_is_a_line():
@@ -233,7 +263,8 @@ def zones_in(name):
 
 
 def area_of(zone):
-    parts = [shapely.Polygon(rings[0], rings[1:]) for rings in zone.shapes.polygons]
+    polygons = zone.shapes.polygons + zone.shapes.margins
+    parts = [shapely.Polygon(rings[0], rings[1:]) for rings in polygons]
     return shapely.union_all(shapely.make_valid(parts))
 
 
@@ -242,7 +273,7 @@ def test_every_ring_of_the_south_african_file_is_a_zone():
     with zipfile.ZipFile(path) as archive:
         text = archive.read(archive.namelist()[0]).decode()
     outlines = text.count("<Polygon>") + text.count("<LineString>")
-    assert sum(len(zone.shapes.polygons) for zone in zones) == outlines
+    assert sum(len(zone.shapes.polygons + zone.shapes.margins) for zone in zones) == outlines
 
 
 def degrees(text):
@@ -288,7 +319,7 @@ def test_every_zone_of_a_whole_country_is_where_its_records_put_it(country):
         assert zone.floor.above
         assert zone.top.above
         points = outline_of(block)
-        if len(points) == 2 or zone.shapes.polygons[1:]:  # a cable, or an axis for aerobatics
+        if len(points) == 2 or zone.shapes.margins:  # a cable, or an axis for aerobatics
             assert area_of(zone).contains(shapely.LineString(points))
         else:
             expected = shapely.make_valid(shapely.Polygon(points))

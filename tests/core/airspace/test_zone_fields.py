@@ -238,22 +238,25 @@ POINT = {"type": "Point", "coordinates": [9, 48]}
 @pytest.mark.parametrize(
     ("fields", "least_m", "most_m"),
     [
-        ({"Bufferzone": "3 km"}, 3000, 3000),
+        ({"Bufferzone": "3 km"}, 0, 3000),
         ({"radius_m": 250}, 250, 250),
         ({"radius_m": "2 km"}, 2000, 2000),
         ({"Radius (NM)": "1,5"}, 2778, 2778),
-        ({"buffer_dist_ft": 1000}, 304.8, 304.8),
+        ({"buffer_dist_ft": 1000}, 0, 304.8),
         ({"radius": 2, "radius_unit": "KM"}, 2000, 2000),
         ({"radius": {"value": 2, "unit": "nautical miles"}}, 3704, 3704),
         ({"radius": "1 500 m"}, 1500, 1500),
         ({"radius": "1.852 km"}, 1852, 1852),
         ({"diameter_km": 1}, 500, 500),
         ({"radius": "1 mile"}, 1609.344, 1852),
-        ({"radius_m": 100, "buffer_m": 300}, 100, 300),
-        ({"description": "<b>Radius:</b> 5 NM"}, 9260, 9260),
-        ({"name": "10.0 km radius around a field"}, 10_000, 10_000),
+        ({"radius_m": 100, "buffer_m": 300}, 0, 300),
+        ({"description": "<b>Radius:</b> 5 NM"}, 0, 9260),
+        ({"name": "10.0 km radius around a field"}, 0, 10_000),
         ({"keep_out": "3 km", "elevation": "9000 m"}, 0, 3000),
-        ({"distance_km": 3}, 0, 3000),
+        ({"safety_distance_km": 3}, 0, 3000),
+        ({"name": "Pad, radius 20 m", "keepout": "3 km"}, 0, 3000),
+        ({"radius": "1,500 m"}, 1.5, 1500),
+        ({"description": "1,500 m radius"}, 0, 1500),
     ],
 )
 def test_the_radius_of_a_point(fields, least_m, most_m):
@@ -261,14 +264,35 @@ def test_the_radius_of_a_point(fields, least_m, most_m):
     assert strip.radius == pytest.approx((least_m, most_m))
 
 
-@pytest.mark.parametrize("value", [3, "3", "wide", "1,500 m", "3 furlongs", "-5 m", "1-3 km", True])
+@pytest.mark.parametrize("value", [3, "3", "3 furlongs", "-5 m", "1-3 km"])
 def test_a_radius_that_is_not_clear_is_an_error(value):
     with pytest.raises(InputError, match="the zone 'a' .* for its radius"):
         from_geojson({"name": "a", "radius": value}, POINT)
 
 
 @pytest.mark.parametrize(
-    "fields", [{"marker-radius": 5}, {"buffer": 0}, {"radius_m": None}, {"max_height": "120 m"}]
+    "fields",
+    [
+        *({"marker-radius": 5}, {"buffer": 0}, {"buffer": "0 m"}, {"radius_m": None}),
+        *({"rayon": "Absheron"}, {"radius": True}, {"elevation": "120 m"}),
+    ],
 )
 def test_a_pin_with_no_radius_stays_a_pin(fields):
-    assert not from_geojson(fields, POINT).shapes.strips
+    zone = from_geojson(fields, POINT)
+    assert (zone.shapes.strips, zone.notes) == ([], ())
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("to_airport", "12 km"),
+        ("range_nm", 60),
+        ("keep_out", 500),
+        ("rayon_id", 12),
+        ("description", "radius 90000 km"),
+    ],
+)
+def test_another_length_makes_no_zone_of_a_pin_and_is_named(name, value):
+    zone = from_geojson({name: value}, POINT)
+    assert not zone.shapes.strips
+    assert f"a length in {name!r}" in zone.notes[0]

@@ -14,6 +14,7 @@ from ..geometry.shapes import Polygon
 from ..messages import counted, joined, listing, message
 from .allowed_areas import unite_allowed
 from .closed_sky import zones_over_outline
+from .formats.lines import WIDENED
 from .permits import Permits, typed
 from .projection import Projector
 from .vertical_limits import Assumptions, Closure, LevelConverter
@@ -97,7 +98,7 @@ def _filed(files_by_option: Mapping[str, Sequence[Zones]]) -> list[FiledZone]:
             times_seen[file.name] += 1
             times = times_seen[file.name]
             name = file.name if times == 1 else f"{file.name} ({times})"
-            filed += [FiledZone(z, file, role, name) for z in file.zones if z.shapes.polygons]
+            filed += [FiledZone(z, file, role, name) for z in file.zones if z.shapes.has_area]
     return filed
 
 
@@ -140,9 +141,9 @@ class _ZoningBuilder:
             if reason is not None:
                 self.register.left_out.append(LeftOut(filed, reason))
                 continue
-            if filed.zone.is_conditional:
-                self._note_conditional(filed.zone, filed.role)
-            elif filed.role == ALLOWED_FILE:
+            if filed.role != ALLOWED_FILE:
+                self._note_closing(filed.zone)
+            elif self._allows(filed.zone):
                 self.register.allowing.append(filed)
             closure = self._closure(filed.zone, filed.role)
             if closure is not None:
@@ -181,24 +182,38 @@ class _ZoningBuilder:
         if not has_polygons:
             raise InputError(
                 f"{file.name} has only points or lines, which enclose nothing. Buffer them into "
-                "polygons, or take them out."
+                "polygons, give a point a field radius_m, or take them out."
             )
         skipped = " and ".join(counted(number, kind) for kind, number in kinds.items())
         self._warnings.append(f"Skipped {skipped} in {file.name}: they enclose nothing.")
         self.register.passed_over += sum(kinds.values())
 
-    def _note_conditional(self, zone: Zone, role: str) -> None:
-        if role == ALLOWED_FILE:
+    def _note_closing(self, zone: Zone) -> None:
+        if WIDENED in zone.notes:
+            self.assumptions.add(zone, WIDENED)
+        if zone.is_conditional:
+            assumption = (
+                "A restriction that holds only at some times, or on conditions, was taken to hold "
+                "always"
+            )
+            self.assumptions.add(zone, assumption)
+
+    def _allows(self, zone: Zone) -> bool:
+        """Return whether an allowed area counts, and note why if it does not."""
+        if not zone.shapes.polygons:
+            assumption = (
+                "A buffer, a distance to keep, or a line that does not close allows no flight (to "
+                "fly there, draw a polygon)"
+            )
+        elif zone.is_conditional:
             assumption = (
                 "An area that is open only at some times, or on conditions, does not count as "
                 "allowed"
             )
         else:
-            assumption = (
-                "A restriction that holds only at some times, or on conditions, was taken to hold "
-                "always"
-            )
+            return True
         self.assumptions.add(zone, assumption)
+        return False
 
     def _closure(self, zone: Zone, role: str) -> Closure | None:
         """Return the levels from a no-fly zone's floor to its top, or above any other's ceiling."""
@@ -249,8 +264,14 @@ def _none_allowed(filed: Sequence[FiledZone], register: ZoneRegister) -> str:
             "current {--allowed-area}.",
             names=listing(dict.fromkeys(ended), 3),
         )
+    areas = [one.zone for one in filed if one.role == ALLOWED_FILE]
+    if areas and not any(area.shapes.polygons for area in areas):
+        return message(
+            "No position in the allowed area can be used: it has only points and lines that allow "
+            "nothing. Give polygons as {--allowed-area}."
+        )
     cause = "none of it is within reach of the users"
-    if any(one.zone.is_conditional for one in filed if one.role == ALLOWED_FILE):
+    if any(area.is_conditional for area in areas):
         cause += " and open at all times"
     return message(
         "No position in the allowed area can be used: {cause}. Check {--allowed-area} and its CRS.",

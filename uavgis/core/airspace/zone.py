@@ -51,6 +51,7 @@ class SizeError(ShapeError):
 class Radius(NamedTuple):
     """A distance on the ground. Its two readings differ where a file leaves it in doubt."""
 
+    #: It is 0 for a distance that closes airspace, but allows none.
     least_m: float
     most_m: float
 
@@ -72,7 +73,7 @@ class Shapes:
     fringes: list[Polygon] = field(default_factory=list)
     #: Lines of shape (n, 2). A point is a line of one vertex.
     lines: list[np.ndarray] = field(default_factory=list)
-    #: What a closed zone takes in besides its polygons. An allowed area does not.
+    #: What a closed zone takes in besides its polygons, if it has any. An allowed area does not.
     margins: list[Polygon] = field(default_factory=list)
     #: Circles and corridors, until `formats.drawing` turns them into polygons and margins.
     strips: list[Strip] = field(default_factory=list)
@@ -91,7 +92,12 @@ class Shapes:
     @property
     def is_empty(self) -> bool:
         """Whether there is no polygon, line or point."""
-        return not (self.polygons or self.lines or self.strips)
+        return not (self.polygons or self.lines or self.strips or self.margins)
+
+    @property
+    def has_area(self) -> bool:
+        """Whether there is anything to close, once the strips are drawn."""
+        return bool(self.polygons or self.margins)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from ...geometry.toolkit import Toolkit
 from ...messages import listing, message
 from ..zone import ShapeError, Shapes, Strip, Zone, Zones, signed_area, unreadable_zone
 from .arcs import FromPolar, circle_bounds, geodesic_polar
-from .lines import as_obstacle
+from .lines import WIDENED, as_obstacle
 
 _METRES_PER_DEGREE = 111_195.0  # on a sphere of the Earth's mean radius
 #: The ellipsoid's radii of curvature lie within this share of that sphere's.
@@ -44,7 +44,8 @@ def _warnings(file: str, zones: list[Zone]) -> list[str]:
     names_by_note: dict[str, dict[str, None]] = {}
     for zone in zones:
         for note in zone.notes:
-            names_by_note.setdefault(note, {})[zone.name] = None
+            if note != WIDENED:  # which a run tells only of the zones within its reach
+                names_by_note.setdefault(note, {})[zone.name] = None
     warnings: list[str] = [
         message(
             "{note}, for the zone {names} of {file}.",
@@ -161,10 +162,7 @@ def _add_strip(shapes: Shapes, strip: Strip, ground: _Ground) -> None:
         outer = ground.corridor(strip.line, most_m, outward=True)
     if least_m:
         shapes.polygons += inner
-        shapes.margins += outer
-    else:  # all of it is fringe, so it allows nothing
-        shapes.polygons += outer
-        shapes.fringes += outer
+    shapes.margins += outer
 
 
 def _boxed(zone: Zone, crs: Crs) -> Zone:

@@ -144,14 +144,9 @@ def _zone(fields: JsonObject, number: int, geometry: JsonObject, limits: JsonObj
     if shapes.is_empty:
         raise ShapeError("has an empty geometry")
     zone = zone_from_fields(fields, number, shapes)
-    if limits and zone.shapes.lines and not (zone.shapes.polygons or zone.shapes.strips):
+    if limits and zone.shapes.lines and not (zone.shapes.has_area or zone.shapes.strips):
         raise SizeError(
             "has heights, but encloses nothing: it is a point with no radius, or a line"
-        )
-    if any(strip.radius.least_m < strip.radius.most_m for strip in shapes.strips):
-        return zone.noting(
-            "A radius that may be in feet or in metres was taken on the safe side (in metres if it "
-            "closes airspace)"
         )
     return zone
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -18,9 +19,9 @@ from .radii import likely_radius, radius_of_line, radius_of_point
 OBSTACLE_RADIUS = Radius(0.0, 50.0)
 WIDENED = f"A line of no width was taken to reach {OBSTACLE_RADIUS.most_m:g} m to each side"
 
-#: A line is a ring if the gap between its ends is at most this share of its length.
+#: A line closes its inside if the gap between its ends is at most this share of its length.
 _MAX_GAP = 0.2
-#: A gap up to this share is only rounding.
+#: A gap up to this share is only rounding, so the ring may allow its inside too.
 _ROUNDING_GAP = 0.001
 _CABLE_WORDS = re.compile(
     r"\b(c[aâ]bles?|kabel|wires?|power[ _]?lines?|ropeways?|cableways?|zip[ _]?lines?|obstacles?)\b"
@@ -41,25 +42,25 @@ def with_lines_read(zone: Zone, fields: Fields) -> Zone:
     shapes = Shapes([*old.polygons], [*old.fringes], strips=[*old.strips])
     pins = [line for line in old.lines if len(line) == 1]
     lines = _joined([line for line in old.lines if len(line) > 1])
-    rings, lines = _rings_among(lines, _ROUNDING_GAP)
-    radius = radius_of_line(fields) if lines else None
+    rings, open_lines = _rings_among(lines, _ROUNDING_GAP)
     is_cable = _is_cable(zone) or any(key in fields for key in _CABLE_FIELDS)
-    if radius is None and not is_cable:
-        nearly_rings, lines = _rings_among(lines, _MAX_GAP)
-        rings += nearly_rings
-        if nearly_rings:
-            zone = zone.noting("A line that nearly closes was taken for a ring")
-    _add_rings(shapes, rings)
+    nearly_rings, open_lines = ([], open_lines) if is_cable else _rings_among(open_lines, _MAX_GAP)
+    if nearly_rings:
+        zone = zone.noting("A line that nearly closes was taken for a ring")
+    shapes.polygons += [[ring] for ring in rings]
+    shapes.margins += [[ring] for ring in nearly_rings]
+    shapes.fringes += [[ring] for ring in _inner_rings(rings + nearly_rings)]
     pin_radius = None
-    if pins and not shapes.polygons:  # beside a polygon, a pin is its label
+    if pins and not shapes.has_area:  # beside a polygon, a pin is its label
         pin_radius = radius_of_point(fields)
         if pin_radius is None and (pin_radius := likely_radius(fields)):
             zone = zone.noting("A length in the fields of a point was taken for its radius")
     _add_strips(shapes, pins, pin_radius)
+    radius = radius_of_line(fields) if lines else None
     has_heights = (zone.floor, zone.top) != (SURFACE, UNLIMITED)
-    if lines and radius is None and (is_cable or has_heights) and not shapes.polygons:
-        return as_obstacle(replace(zone, shapes=shapes), lines)
-    _add_strips(shapes, lines, radius)
+    if open_lines and radius is None and (is_cable or has_heights) and not shapes.has_area:
+        return as_obstacle(replace(zone, shapes=shapes), open_lines)
+    _add_strips(shapes, open_lines if radius is None else lines, radius)
     return replace(zone, shapes=shapes)
 
 
@@ -81,9 +82,8 @@ def _add_strips(shapes: Shapes, lines: list[np.ndarray], radius: Radius | None) 
         shapes.strips += [Strip(line, radius) for line in lines]
 
 
-def _add_rings(shapes: Shapes, rings: list[np.ndarray]) -> None:
-    """Add rings as polygons. One inside another may be a hole, so it allows nothing."""
-    shapes.polygons += [[ring] for ring in rings]
+def _inner_rings(rings: list[np.ndarray]) -> Iterator[np.ndarray]:
+    """Yield the rings that lie inside another. Each may be a hole, so it allows nothing."""
     if len(rings) < 2:
         return
     lows = np.array([ring.min(axis=0) for ring in rings])
@@ -91,7 +91,7 @@ def _add_rings(shapes: Shapes, rings: list[np.ndarray]) -> None:
     for ring, low, high in zip(rings, lows, highs):
         around = np.flatnonzero(((lows <= low) & (highs >= high)).all(axis=1))
         if any(_winds_round(rings[index], ring) for index in around):
-            shapes.fringes.append([ring])
+            yield ring
 
 
 def _winds_round(ring: np.ndarray, other: np.ndarray) -> bool:

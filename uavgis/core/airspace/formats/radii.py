@@ -34,17 +34,24 @@ _BUFFER_WORDS = "buffer|puffer"
 #: The key of a field that sizes a point or a line. What follows the word may be a unit.
 _POINT_KEY = re.compile(rf".*(?:{_RADIUS_WORDS}|{_BUFFER_WORDS}|(?P<across>diameter))(?P<rest>.*)")
 _LINE_KEY = re.compile(rf".*(?:{_BUFFER_WORDS}|(?P<across>width))(?P<rest>.*)")
+#: Only a key that starts so is surely the shape's own size, and not a distance to keep from it.
+_OWN_SIZE_KEY = re.compile(rf"{_RADIUS_WORDS}|diameter|width")
 #: What may stand between that word and its unit, as in buffer_dist_km.
 _FILLERS = re.compile(r"^(zone|distance|dist|size|value|val)?(in)?")
 _UNIT_SUFFIXES = ("unit", "units", "uom")
 #: Such a field is about how a shape is drawn on the screen.
 _STYLE_KEY = re.compile(r"marker|icon|symbol|stroke|style|pixel|px$|colou?r")
-_NO_SIZE = ("0", "no", "false")
 
-#: The key of a field that may be a radius, and of one whose length is surely something else.
-_VAGUE_KEY = re.compile(r"(?:.*distance|.*dist|range|extent|r)(?P<rest>.*)")
+#: The key of a field that speaks of keeping out.
+_KEEP_OUT_KEY = re.compile(
+    r".*(?:keep(?:out|off|away|clear)|no(?:fly|drone)|exclusion|standoff|setback|avoid(?:ance)?"
+    r"|safety|protection)(?P<rest>.*)"
+)
+#: The key of a field that may hold a length with no unit, and of one that is surely no radius.
+_DISTANCE_KEY = re.compile(rf"dist|range|extent|^r(?:m|km|nm)?$|{_RADIUS_WORDS}|{_BUFFER_WORDS}")
 _OTHER_LENGTH_KEY = re.compile(r"elev|length|runway|rwy|width|accuracy|resolution")
 
+_MARKS = ("point", "comma")
 _NUMBER = r"\d[\d.,]*(?: \d\d\d)?"
 _LENGTH = re.compile(rf"(?P<number>{_NUMBER}(?:e[+-]?\d+)?) ?(?P<unit>[a-z ]*)\.?")
 _WITH_UNIT = rf"({_NUMBER} ?(?:{'|'.join(_UNITS)}|nautical miles?|statute miles?))"
@@ -57,21 +64,44 @@ _IN_PROSE = re.compile(
 def radius_of_point(fields: Fields) -> Radius | None:
     """Return the radius in a field that is named for one.
 
-    >>> radius_of_point({"bufferzone": "3 km"})
-    Radius(least_m=3000.0, most_m=3000.0)
+    >>> radius_of_point({"radiusm": 20}), radius_of_point({"bufferzone": "3 km"})
+    (Radius(least_m=20.0, most_m=20.0), Radius(least_m=0.0, most_m=3000.0))
     """
     return _spanning(list(_sizes(fields, _POINT_KEY)))
 
 
 def likely_radius(fields: Fields) -> Radius | None:
-    """Return a radius that a point's words speak of, or else any length that may be one.
+    """Return a radius that a point's words speak of, or a distance to keep from it.
 
     Such a length closes airspace, but allows nothing.
 
     >>> likely_radius({"name": "Farm, radius 20 m"}), likely_radius({"keepout": "1 km"})
-    (Radius(least_m=20.0, most_m=20.0), Radius(least_m=0.0, most_m=1000.0))
+    (Radius(least_m=0.0, most_m=20.0), Radius(least_m=0.0, most_m=1000.0))
     """
-    return _spanning(list(_sizes_in_prose(fields)) or list(_vague_sizes(fields)))
+    radii = []
+    for value, unit in _likely_sizes(fields):
+        with suppress(SizeError):  # no radius has such a size
+            if radius := parse_radius(value, unit):
+                radii.append(Radius(0.0, radius.most_m))
+    return _spanning(radii)
+
+
+def unread_lengths(fields: Fields) -> list[str]:
+    """Return the keys of the fields that may have been meant to size a point which has no radius.
+
+    >>> unread_lengths({"toairport": "12 km", "rangenm": 60, "elevation": "300 m", "id": 7})
+    ['toairport', 'rangenm']
+    """
+    return [
+        key
+        for key, value in fields.items()
+        if _may_be_a_size(key) and _has_size(value) and _is_a_length(key, _prose(value))
+    ]
+
+
+def _is_a_length(key: str, text: str) -> bool:
+    is_named = _DISTANCE_KEY.search(key) or _KEEP_OUT_KEY.fullmatch(key)
+    return bool(is_named or re.fullmatch(_WITH_UNIT, text) or _IN_PROSE.search(text))
 
 
 def radius_of_line(fields: Fields) -> Radius | None:
@@ -80,20 +110,24 @@ def radius_of_line(fields: Fields) -> Radius | None:
 
 
 def parse_radius(value: object, unit: str) -> Radius | None:
-    """Parse a number in some unit, or text that ends in its own. Return None if it is unclear."""
+    """Parse a number in some unit, or text that ends in its own. Return None if it is unclear.
+
+    >>> parse_radius("1,500", "m")
+    Radius(least_m=1.5, most_m=1500.0)
+    """
     match = _LENGTH.fullmatch(normalise_cell(as_text(value)))
     if match is None:
         return None
     metres = _UNITS.get((match["unit"] or unit).replace(" ", ""))
     if metres is None:
         return None
-    if isinstance(value, str) and metres[0] >= 1000:  # no radius is thousands of those
-        number = float(parse_texts([match["number"]], "auto", "", small=True)[0])
-    else:
-        number = as_number(match["number"] if isinstance(value, str) else value)
-    if math.isnan(number):
+    numbers = [as_number(value)]
+    if isinstance(value, str):
+        is_small = metres[0] >= 1000  # no radius is thousands of those
+        numbers = [parse_texts([match["number"]], mark, "", is_small)[0] for mark in _MARKS]
+    if math.isnan(numbers[0]):
         return None
-    radius = Radius(number * metres[0], number * metres[1])
+    radius = Radius(float(min(numbers)) * metres[0], float(max(numbers)) * metres[1])
     check_radius(radius.most_m)
     return radius
 
@@ -104,13 +138,16 @@ def _sizes(fields: Fields, key_pattern: re.Pattern[str]) -> Iterator[Radius]:
         match = key_pattern.fullmatch(key)
         if match is None or _STYLE_KEY.search(key) or key.endswith(_UNIT_SUFFIXES):
             continue
-        if as_text(value).lower() in _NO_SIZE or as_number(value) == 0:
+        if not _has_size(value):
             continue
         radius = parse_radius(value, _unit_of(fields, key, match["rest"]))
+        # A bare width is often a pen's, and a key that goes on, as buffer_id does, is no length.
+        is_surely_a_size = _FILLERS.sub("", match["rest"]) in ("", *_UNITS)
         if radius is not None:
             share = 0.5 if match["across"] else 1.0
-            yield Radius(radius.least_m * share, radius.most_m * share)
-        elif match["across"] != "width":  # a bare width is often a pen's
+            least_m = radius.least_m if _OWN_SIZE_KEY.match(key) else 0.0
+            yield Radius(least_m * share, radius.most_m * share)
+        elif is_surely_a_size and match["across"] != "width":
             raise SizeError(
                 f"has {as_text(value)!r} for its {key}, which is not a clear length such as '500 m'"
             )
@@ -123,23 +160,25 @@ def _unit_of(fields: Fields, key: str, rest: str) -> str:
     return normalise_cell(stated[0]) if stated else _FILLERS.sub("", rest)
 
 
-def _sizes_in_prose(fields: Fields) -> Iterator[Radius]:
-    texts = (value for value in fields.values() if isinstance(value, str))
-    for match in _IN_PROSE.finditer(normalise_cell(re.sub(r"<[^<>]*>", " ", " | ".join(texts)))):
-        radius = parse_radius(match[1] or match[2], "")
-        if radius is None:
-            raise SizeError(f"speaks of {match[0]!r}, which is not a clear length such as '500 m'")
-        yield radius
+def _has_size(value: object) -> bool:
+    return bool(re.search("[1-9]", as_text(value)))
 
 
-def _vague_sizes(fields: Fields) -> Iterator[Radius]:
+def _may_be_a_size(key: str) -> bool:
+    return not (is_named_as_height(key) or _OTHER_LENGTH_KEY.search(key) or _STYLE_KEY.search(key))
+
+
+def _prose(value: object) -> str:
+    return normalise_cell(re.sub(r"<[^<>]*>", " ", as_text(value)))
+
+
+def _likely_sizes(fields: Fields) -> Iterator[tuple[object, str]]:
+    """Yield each value that may be a radius, with the unit in its field's name."""
     for key, value in fields.items():
-        if is_named_as_height(key) or _OTHER_LENGTH_KEY.search(key) or _STYLE_KEY.search(key):
-            continue
-        match = _VAGUE_KEY.fullmatch(key)
-        with suppress(SizeError):  # no radius has such a size
-            if radius := parse_radius(value, match["rest"] if match else ""):
-                yield Radius(0.0, radius.most_m)
+        for phrase in _IN_PROSE.finditer(_prose(value)):
+            yield phrase[1] or phrase[2], ""
+        if _may_be_a_size(key) and (match := _KEEP_OUT_KEY.fullmatch(key)):
+            yield value, _unit_of(fields, key, match["rest"])
 
 
 def _spanning(radii: list[Radius]) -> Radius | None:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import reduce
 
 import numpy as np
 
@@ -13,9 +14,10 @@ from ...io.layers import Table
 from ...messages import listing
 from ..zone import RawPoints, ShapeError, Shapes, Zone, Zones, broken_zone, zone_name
 from .fields import Fields, as_text, field_key, flattened, tidied
-from .heights import heights_of
+from .heights import Heights, heights_of
 from .kinds import kinds_of
 from .lines import with_lines_read
+from .radii import unread_lengths
 from .times import applies_at_times, end_of
 from .wkb import parse_wkb, wkb_vertices
 
@@ -74,9 +76,9 @@ def zone_from_fields(
         folders=kinds[len(kinds_of(fields)) :] if folders else (),
         label=label,
         ends=end_of(fields),
-        notes=(_unread_note(given, heights.unread),) if heights.unread else (),
     )
-    return with_lines_read(zone, flat)
+    zone = with_lines_read(zone, flat)
+    return reduce(Zone.noting, _notes(zone.shapes, given, flat, heights), zone)
 
 
 def broken_feature(
@@ -87,12 +89,31 @@ def broken_feature(
     return broken_zone(file, _label(tidied(given)), number, error, points if has_extent else [])
 
 
-def _unread_note(given: Mapping[str, object], keys: list[str]) -> str:
-    names = {field_key(name): name for name in given}
-    return (
-        f"Heights in {listing(repr(names.get(key, key)) for key in keys)} were not understood and "
-        "set no limit (give floor_m or top_m, in metres above the ground)"
-    )
+def _notes(
+    shapes: Shapes, given: Mapping[str, object], flat: Fields, heights: Heights
+) -> Iterator[str]:
+    """Yield a note of each kind of field that was not read, or was read on the safe side."""
+
+    def named(keys: Sequence[str]) -> str:
+        names = {field_key(name): name for name in given}
+        return listing(repr(names.get(key, key)) for key in keys)
+
+    if heights.unread:
+        yield (
+            f"Heights in {named(heights.unread)} were not understood and set no limit (give "
+            "floor_m or top_m, in metres above the ground)"
+        )
+    if any(0 < strip.radius.least_m < strip.radius.most_m for strip in shapes.strips):
+        yield (
+            "A size with two readings, such as a radius that may be in feet or in metres, was "
+            "taken on the safe side (the larger if it closes airspace)"
+        )
+    is_bare_pin = not shapes.has_area and any(len(line) == 1 for line in shapes.lines)
+    if is_bare_pin and (lengths := unread_lengths(flat)):
+        yield (
+            f"A point was skipped, since a length in {named(lengths)} is not clearly its radius "
+            "(give radius_m)"
+        )
 
 
 def _label(fields: Fields) -> str:
