@@ -230,9 +230,14 @@ def broken_files(lat):
     )
     Path("z.kml").write_text(kml(*marks))
     yield "z.kml"
-    shapes = [shapely.Polygon(good), shapely.box(9, lat, 9.01, lat + 0.01)]
-    fields = {"name": ["good", "bad"], "ceiling_m": ["0", "low"]}
-    geopandas.GeoDataFrame(fields, geometry=shapes, crs=4326).to_crs(32632).to_file("z.gpkg")
+    shapes = [shapely.Polygon(good), shapely.LineString(short)]
+    frame = geopandas.GeoDataFrame({"name": ["good", "bad"]}, geometry=shapes, crs=4326)
+    frame = frame.to_crs(32632)
+    ends = shapely.get_coordinates(frame.geometry[1])
+    frame.loc[1, "geometry"] = shapely.from_wkt(
+        "POLYGON (({0} {1}, {2} {3}, {0} {1}))".format(*ends.flat)
+    )
+    frame.to_file("z.gpkg")
     yield "z.gpkg"
 
 
@@ -332,3 +337,34 @@ def test_openaips_pages_are_read_whole_or_not_at_all():
     assert refused([0, 101], no_fly="z.json") == [True, False]
     Path("z.json").write_text(json.dumps({"items": [item], "totalCount": 2}))
     assert "it has 1 of 2 zones" in error("u.csv", "--no-fly", "z.json")
+
+
+def with_fields(**fields):
+    return written("geojson", shapely.Polygon(square(100)), name="a", **fields)
+
+
+@pytest.mark.parametrize("value", ["unlimited", "UNL", "FL195", "see chart"])
+def test_a_ceiling_in_words_is_an_error_only_where_it_would_set_a_limit(value):
+    file = with_fields(**{"Ceiling (ft)": value})
+    assert refused([0, 101], no_fly=file) == [True, False]
+    assert "'a'" in error("u.csv", "--ceilings", file)
+    if value.lower().startswith("unl"):
+        assert refused([0, 101], allowed_area=file) == [False, True]
+    else:
+        assert "not a height" in error("u.csv", "--allowed-area", file)
+
+
+def test_a_no_fly_zones_ceiling_is_said_to_be_unused():
+    file = with_fields(floor="1500 ft AGL", ceiling=3000)
+    plan, distance_m, _ = placed("--no-fly", file, "--max-height", 120)
+    assert distance_m < 10
+    assert warned(plan, "was not used: all is closed from the floor up")
+
+
+def test_an_allowed_area_counts_within_its_one_period():
+    end = {"endDateTime": "2999-01-01T00:00:00Z"}
+    plan, _, _ = placed("--allowed-area", with_fields(**end))
+    assert warned(plan, "may end at 2999-01-01 00:00 UTC")
+    later = with_fields(startDateTime="2998-01-01T00:00:00Z", **end)
+    with pytest.raises(uavgis.InputError, match="open at all times"):
+        refused([0], allowed_area=later)

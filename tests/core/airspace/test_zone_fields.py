@@ -204,6 +204,11 @@ def flat(separator):
         ({"lower": "SFC", "upper": "FL95", "upperMeters": 2896}, SURFACE, (2895.6, PRESSURE)),
         ({"uomDimensi": "M", "lowerLimit": 50, "lowerVerti": "AMSL"}, (50, SEA), UNLIMITED),
         ({"Floor (m)": "30 m", "top_ft": 400, "max_alt": 400}, (30, GROUND), (121.92, GROUND)),
+        ({"top_m": "unlit"}, SURFACE, UNKNOWN),
+        ({"top_m": "Unlimited", "Ceiling (ft)": "UNL"}, SURFACE, UNLIMITED),
+        ({"floor_m": 213, **faa("LOWER", 700, "FT", "SFC")}, (213, GROUND), UNLIMITED),
+        ({"floor_m": "low", **faa("LOWER", 700, "FT", "SFC")}, UNKNOWN, UNLIMITED),
+        ({"follower_count": 5, "salt": 4, "flower": 3, "eagles": 2}, SURFACE, UNLIMITED),
         ({"top_m": "900 m AMSL"}, SURFACE, (900, SEA)),
         ({"altitudeMode": "clampToGround", "elevation": 300, "min_alt": 0}, SURFACE, UNLIMITED),
     ],
@@ -220,6 +225,9 @@ def test_heights_in_each_publishers_fields(read, fields, floor, top):
     ("fields", "named"),
     [
         ({"max_alt": 120}, "'max_alt'"),
+        ({"maxalt": 120}, "'maxalt'"),
+        ({"zoneUpper": 120}, "'zoneUpper'"),
+        ({"limits": {"upper": 120}}, "'limitsupper'"),
         ({"floor": 50, "top_m": 100}, "'floor'"),
         ({"lowerlimit": "500 ft"}, "'lowerlimit'"),
         ({"untergrenze": "FL 65"}, "'untergrenze'"),
@@ -230,6 +238,42 @@ def test_heights_that_are_not_understood_are_named_and_open_nothing(read, fields
     zone = read(fields)
     assert zone.floor == SURFACE
     assert named in zone.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("fields", "floor", "used", "other"),
+    [
+        ({"floor_m": 0, **faa("LOWER", 700, "FT", "SFC")}, SURFACE, "floor_m", "LOWER_VAL"),
+        ({"floor_m": 15, **OPENAIP}, Level(15), "floor_m", "lowerlimitvalue"),
+        ({"floor_m": 15, "floor_ft": 500}, Level(15), "floor_m", "floor_ft"),
+        ({"floor_m": 15, **VOLUME}, Level(121), "lowerLimit", "floor_m"),
+    ],
+)
+def test_of_heights_that_disagree_a_standards_comes_first_then_floor_m(
+    read, fields, floor, used, other
+):
+    zone = read(fields)
+    assert zone.floor == floor
+    assert f"{used!r} was used, though {other!r} disagrees".lower() in zone.notes[0].lower()
+
+
+@pytest.mark.parametrize(
+    ("fields", "period"),
+    [
+        (until("2099-01-01T00:00Z"), (utc(2019, 1, 1), utc(2099, 1, 1))),
+        (
+            {"activeFrom": "2030-01-01", "activeUntil": "2030-01-05"},
+            (utc(2030, 1, 1, 12), utc(2030, 1, 5, 10)),
+        ),
+        (until("2099-01-01T00:00Z", schedule=[{"day": ["MON"]}]), None),
+        (until("2099-01-01T00:00Z", restriction="CONDITIONAL"), None),
+        (until("2099-01-01T00:00Z", byNotam=True), None),
+        (until("2099-01-01T00:00Z", startDateTime="soon"), None),
+        ({"applicability": [until("2099-01-01T00:00Z")]}, None),
+    ],
+)
+def test_the_period_in_which_a_zone_surely_applies(read, fields, period):
+    assert read(fields).sure_period == period
 
 
 POINT = {"type": "Point", "coordinates": [9, 48]}

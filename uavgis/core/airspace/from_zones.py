@@ -20,7 +20,7 @@ from .projection import Projector
 from .vertical_limits import Assumptions, Closure, LevelConverter
 from .violations import CEILING, NO_FLY
 from .volumes import EVERYWHERE, Volume, Zoning
-from .zone import Zone, Zones
+from .zone import Zone, Zones, unreadable_zone
 from .zone_kinds import ENDED, IGNORED, has_ended, why_harmless
 from .zone_register import (
     ALLOWED_FILE,
@@ -169,6 +169,9 @@ class _ZoningBuilder:
         selection = self._projector.select(file, zones)
         self.register.read += len({zone.name for zone in zones})
         self.register.near += len({zone.name for zone in selection.near_users})
+        for zone in selection.in_window:
+            if zone.ceiling_fault and role != NO_FLY_FILE:
+                raise unreadable_zone(file.name, zone.name, zone.ceiling_fault)
         in_window = set(map(id, selection.in_window))
         return [one for one in filed if id(one.zone) in in_window]
 
@@ -205,6 +208,10 @@ class _ZoningBuilder:
                 "A buffer, a distance to keep, or a line that does not close allows no flight (to "
                 "fly there, draw a polygon)"
             )
+        elif zone.sure_period and zone.sure_period[0] <= self.register.now < zone.sure_period[1]:
+            end = f"{zone.sure_period[1]:%Y-%m-%d %H:%M} UTC"
+            self.assumptions.add(zone, f"An allowed area was counted, but may end at {end}")
+            return True
         elif zone.is_conditional:
             assumption = (
                 "An area that is open only at some times, or on conditions, does not count as "
@@ -220,8 +227,8 @@ class _ZoningBuilder:
         if role == NO_FLY_FILE:
             if zone.ceiling_m:
                 assumption = message(
-                    "A ceiling in a file of no-fly zones was taken as 0 (to fly below it, give "
-                    "the file as {--ceilings})"
+                    "A ceiling in a file of no-fly zones was not used: all is closed from the "
+                    "floor up to any top (to fly below a ceiling, give the file as {--ceilings})"
                 )
                 self.assumptions.add(zone, assumption)
             return self._levels.closure(zone, zone.floor, zone.top, NO_FLY)

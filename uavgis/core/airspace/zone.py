@@ -121,6 +121,10 @@ class Zone:
     label: str = ""
     #: The restriction's last moment, if the file says beyond doubt that it never returns.
     ends: datetime | None = None
+    #: The first and the last moment at which it surely applies, if dates are its only condition.
+    sure_period: tuple[datetime, datetime] | None = None
+    #: Why its ceiling cannot be read, if so. That is an error only where ceilings count.
+    ceiling_fault: str = ""
     #: What its reader had to assume, as sentences without their full stops.
     notes: tuple[str, ...] = ()
     #: Why it cannot be read, if so. It is then only a box, and a run near that box must stop.

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
 from ...io.numbers import normalise_cell
+from ...options.names import words_in
 from ..zone import ELLIPSOID, GROUND, PRESSURE, SEA, SURFACE, UNKNOWN, UNLIMITED, Level, ShapeError
 from .fields import Fields, as_number, as_text, field_key
 
@@ -38,9 +40,18 @@ _CEILING_UNITS = {"ceiling_m": "m", "ceiling_ft": "ft", "ceiling": "ft"}
 #: The FAA writes -9998 for a limit that it does not give. No land lies below this.
 _LOWEST_M = -500.0
 
+_UNLIMITED_TEXT = re.compile(r"unl(td|im|imited)?\.?")
+#: Two fields agree if their limits differ by no more than the rounding of feet to metres.
+_ROUNDING_M = 1.0
+
 _HEIGHT_WORDS = re.compile(
-    r"lower|upper|floor|ceil|bottom|height|altitude|^alt|alt(m|ft)?$|agl|msl|vertical|^top(m|ft)?$"
-    r"|^z?(min|max)[zh]$|^[zh](min|max)$|plafond|plancher|hauteur|h(ö|oe)he|grenze|altura|hoogte"
+    r"height|altitude|vertical|plafond|plancher|hauteur|h(ö|oe)he|grenze|altura|hoogte"
+    r"|ceiling|^top(m|ft)?$|^z?(min|max)[zh]$|^[zh](min|max)$"
+)
+#: These are also parts of other words, such as "follower" and "salt".
+_SHORT_HEIGHT_WORDS = re.compile(
+    r"(min|max|zone|area|airspace|limit)?"
+    r"(lower|upper|floor|ceil|bottom|agl|a?msl|alt(min|max)?(m|ft|agl|a?msl)?$)"
 )
 _FLOOR_WORDS = re.compile(r"lower|floor|bottom|min|base|plancher|unter")
 #: Fields that only describe a height.
@@ -56,10 +67,12 @@ class _Spelling(NamedTuple):
     reference: str
 
 
-_SPELLINGS = (
+_STANDARD_SPELLINGS = (
     _Spelling("{}limit", "uomdimensions", "{}verticalreference"),  # ED-269
-    _Spelling("{}limit", "uomdimensi", "{}verti"),  # in a Shapefile
     _Spelling("{}", "uom", "{}reference"),  # ED-318
+)
+_OTHER_SPELLINGS = (
+    _Spelling("{}limit", "uomdimensi", "{}verti"),  # those two in a Shapefile
     _Spelling("{}", "uom", "{}refer"),
     _Spelling("{}limitvalue", "{}limitunit", "{}limitreferencedatum"),  # openAIP
     _Spelling("{}ceilingvalue", "{}ceilingunit", "{}ceilingreferencedatum"),
@@ -86,6 +99,10 @@ class Heights(NamedTuple):
     ceiling_m: float | None
     #: The keys of fields that look like a limit which the zone lacks, and were not understood.
     unread: list[str]
+    #: For each limit on which fields disagree, the key of the one that was used and of another.
+    conflicts: list[tuple[str, str]]
+    #: Why a ceiling cannot be read, if so. It is then 0.
+    ceiling_fault: str
 
 
 def parse_level(text: str) -> Level:
@@ -97,46 +114,87 @@ def parse_level(text: str) -> Level:
     return _level_in_text(text, "ft", "amsl")
 
 
-def heights_of(fields: Fields) -> Heights:
-    """Read a zone's floor, top and ceiling from fields that are `flattened`."""
-    floor, top = _limit(fields, _FLOOR), _limit(fields, _TOP)
+def heights_of(fields: Fields, names: Mapping[str, str]) -> Heights:
+    """Read a zone's floor, top and ceiling from fields that are `flattened`.
+
+    `names` has the file's own name for each key that was not nested.
+    """
+    floors, tops = (_readings(fields, end) for end in (_FLOOR, _TOP))
+    floor, top = _first(floors), _first(tops)
     ceiling = fields.get("ceiling", 0)
     if _worded_level(fields.get("floor")) and math.isnan(as_number(ceiling, "ft")):
         # The FAA's security restrictions have a Floor and a Ceiling in words. That is their top.
         top = top or _worded_level(ceiling) or UNKNOWN
         fields = {key: value for key, value in fields.items() if key != "ceiling"}
-    ceiling_m = _lowest_ceiling_m(fields)
+    try:
+        ceiling_m, fault = _lowest_ceiling_m(fields), ""
+    except ShapeError as error:
+        ceiling_m, fault = 0.0, str(error)
     has_top = top is not None or ceiling_m is not None
     unread = [
         key
         for key, value in fields.items()
-        if is_named_as_height(key)
+        if is_named_as_height(key, names.get(key))
         and (floor is None if _FLOOR_WORDS.search(key) else not has_top)
         and _STARTS_AS_HEIGHT.match(as_text(value))
     ]
-    return Heights(floor or SURFACE, top or UNLIMITED, ceiling_m, unread)
+    conflicts = [*_conflicts(floors), *_conflicts(tops)]
+    return Heights(floor or SURFACE, top or UNLIMITED, ceiling_m, unread, conflicts, fault)
 
 
 @lru_cache(maxsize=4096)
-def is_named_as_height(key: str) -> bool:
-    """Return whether a field's key suggests that it holds a height."""
-    return bool(_HEIGHT_WORDS.search(key)) and not _QUALIFIERS.search(key)
+def is_named_as_height(key: str, name: str | None = None) -> bool:
+    """Return whether a field's key suggests a height. Its name shows where its words begin.
+
+    >>> [is_named_as_height(field_key(name), name) for name in ("zoneLower", "follower", "salt")]
+    [True, False, False]
+    """
+    if _QUALIFIERS.search(key):
+        return False
+    if _HEIGHT_WORDS.search(key):
+        return True
+    if name is None:
+        return bool(_SHORT_HEIGHT_WORDS.search(key))
+    return any(map(_SHORT_HEIGHT_WORDS.match, words_in(name)))
 
 
-def _limit(fields: Fields, end: _End) -> Level | None:
-    """Return the first reading of a limit that can be worked out; None if no field gives it."""
+def _readings(fields: Fields, end: _End) -> list[tuple[str, Level]]:
+    """Return the keys and levels of a limit: a standard's, floor_m or top_m, and then the rest."""
+    standard, others = _keys_for(end)
     levels = [
-        *(_spelt_level(fields, keys) for keys in _keys_for(end)),
-        *(_plain_level(fields, end.plain, unit) for unit in ("m", "ft")),
-        *(_worded_level(fields.get(key)) for key in (*end, f"{end.aviation}limit")),
+        *((keys.value, _spelt_level(fields, keys)) for keys in standard),
+        (end.plain + "m", _plain_level(fields, end.plain, "m")),
+        *((keys.value, _spelt_level(fields, keys)) for keys in others),
+        (end.plain + "ft", _plain_level(fields, end.plain, "ft")),
+        *((key, _worded_level(fields.get(key))) for key in (*end, f"{end.aviation}limit")),
     ]
-    given = [level for level in levels if level is not None]
-    return next((level for level in given if level.above), UNKNOWN if given else None)
+    by_key: dict[str, Level] = {}
+    for key, level in levels:
+        # Several spellings share the key of the number, and only one of them may fit.
+        if level is not None and not by_key.get(key, UNKNOWN).above:
+            by_key[key] = level
+    return list(by_key.items())
+
+
+def _first(readings: list[tuple[str, Level]]) -> Level | None:
+    return readings[0][1] if readings else None
+
+
+def _conflicts(readings: list[tuple[str, Level]]) -> Iterator[tuple[str, str]]:
+    """Yield the key of the first reading with that of each other which is clear, and differs."""
+    for key, level in readings[1:]:
+        used_key, used = readings[0]
+        is_near = math.isclose(level.metres, used.metres, abs_tol=_ROUNDING_M)
+        if used.above and level.above and not (is_near and level.above == used.above):
+            yield used_key, key
 
 
 @lru_cache(maxsize=2)
-def _keys_for(end: _End) -> list[_Spelling]:
-    return [_Spelling(*(key.format(end.aviation) for key in keys)) for keys in _SPELLINGS]
+def _keys_for(end: _End) -> list[list[_Spelling]]:
+    return [
+        [_Spelling(*(key.format(end.aviation) for key in keys)) for keys in spellings]
+        for spellings in (_STANDARD_SPELLINGS, _OTHER_SPELLINGS)
+    ]
 
 
 def _spelt_level(fields: Fields, keys: _Spelling) -> Level | None:
@@ -149,7 +207,7 @@ def _spelt_level(fields: Fields, keys: _Spelling) -> Level | None:
         reference = _OPENAIP_REFERENCES.get(reference, reference)
     if reference.upper() == "UNLTD":
         return UNLIMITED
-    return _level(fields[keys.value], unit, reference)
+    return _worded_level(fields[keys.value]) or _level(fields[keys.value], unit, reference)
 
 
 def _plain_level(fields: Fields, word: str, unit: str) -> Level | None:
@@ -172,7 +230,7 @@ def _level_in_text(text: str, default_unit: str, default_reference: str) -> Leve
     text = normalise_cell(text)
     if _REFERENCES.get(text) == GROUND:
         return SURFACE
-    if text.startswith("unl"):
+    if _UNLIMITED_TEXT.fullmatch(text):
         return UNLIMITED
     match = _LEVEL_TEXT.fullmatch(text)
     if match is None:
@@ -186,7 +244,7 @@ def _lowest_ceiling_m(fields: Fields) -> float | None:
     ceilings_m = []
     for name, unit in _CEILING_UNITS.items():
         value = fields.get(field_key(name))
-        if value is None:
+        if value is None or _worded_level(value) == UNLIMITED:
             continue
         ceiling_m = as_number(value, unit) * _METRES_PER_UNIT[unit]
         if math.isnan(ceiling_m) or ceiling_m < 0:

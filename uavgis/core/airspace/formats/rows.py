@@ -18,7 +18,7 @@ from .heights import Heights, heights_of
 from .kinds import kinds_of
 from .lines import with_lines_read
 from .radii import unread_lengths
-from .times import applies_at_times, end_of
+from .times import applies_at_times, end_of, sure_period
 from .wkb import parse_wkb, wkb_vertices
 
 
@@ -62,8 +62,10 @@ def zone_from_fields(
     """
     fields = tidied(given)
     flat = flattened(fields)
-    heights = heights_of(flat)
+    names = {field_key(name): name for name in given}
+    heights = heights_of(flat, names)
     kinds = kinds_of(fields, folders)
+    on_conditions = "CONDITIONAL" in map(str.upper, kinds)
     label = _label(fields)
     zone = Zone(
         zone_name(label, number),
@@ -71,14 +73,16 @@ def zone_from_fields(
         heights.floor,
         heights.top,
         heights.ceiling_m,
-        is_conditional=applies_at_times(fields) or "CONDITIONAL" in map(str.upper, kinds),
+        is_conditional=applies_at_times(fields) or on_conditions,
         kinds=kinds,
         folders=kinds[len(kinds_of(fields)) :] if folders else (),
         label=label,
         ends=end_of(fields),
+        sure_period=None if on_conditions else sure_period(fields),
+        ceiling_fault=heights.ceiling_fault,
     )
     zone = with_lines_read(zone, flat)
-    return reduce(Zone.noting, _notes(zone.shapes, given, flat, heights), zone)
+    return reduce(Zone.noting, _notes(zone.shapes, names, flat, heights), zone)
 
 
 def broken_feature(
@@ -90,12 +94,11 @@ def broken_feature(
 
 
 def _notes(
-    shapes: Shapes, given: Mapping[str, object], flat: Fields, heights: Heights
+    shapes: Shapes, names: Mapping[str, str], flat: Fields, heights: Heights
 ) -> Iterator[str]:
     """Yield a note of each kind of field that was not read, or was read on the safe side."""
 
     def named(keys: Sequence[str]) -> str:
-        names = {field_key(name): name for name in given}
         return listing(repr(names.get(key, key)) for key in keys)
 
     if heights.unread:
@@ -103,6 +106,8 @@ def _notes(
             f"Heights in {named(heights.unread)} were not understood and set no limit (give "
             "floor_m or top_m, in metres above the ground)"
         )
+    for used, other in heights.conflicts:
+        yield f"The height in {named([used])} was used, though {named([other])} disagrees"
     if any(0 < strip.radius.least_m < strip.radius.most_m for strip in shapes.strips):
         yield (
             "A size with two readings, such as a radius that may be in feet or in metres, was "

@@ -13,6 +13,8 @@ from .fields import Fields, as_list, as_text, is_yes
 _PERIOD_LISTS = ("applicability", "limitedapplicability", "applicabil", "limitedapp")
 #: The end of a period in those standards, and in openAIP.
 _END_FIELDS = ("enddatetime", "activeuntil")
+#: The keys of fields that confine a zone to some hours or days.
+_SCHEDULE_KEY = re.compile(r"schedule|dailyperiod|hours|days?$|^(start|end)(time|event)")
 #: openAIP's flags for a zone that may be activated at any time.
 _ON_CALL_FIELDS = ("bynotam", "ondemand", "onrequest")
 #: Where a zone may say in words that a NOTAM activates it.
@@ -26,6 +28,7 @@ _MOMENT = re.compile(
 )
 #: A time with no offset is taken in the time zone where it comes last.
 _LAST_TIME_ZONE = timedelta(hours=-12)
+_FIRST_TIME_ZONE = timedelta(hours=14)
 
 
 def applies_at_times(fields: Fields) -> bool:
@@ -41,6 +44,20 @@ def end_of(fields: Fields) -> datetime | None:
     if any(mentions_notam(str(fields.get(key))) for key in _REMARK_FIELDS):
         return None
     return last_of(map(_end_text, periods))
+
+
+def sure_period(fields: Fields) -> tuple[datetime, datetime] | None:
+    """Return when a zone surely applies, if its own fields give one period with no schedule."""
+    if _periods(fields) != [fields] or any(map(_SCHEDULE_KEY.search, fields)):
+        return None
+    if end_of(fields) is None:
+        return None
+    start = _start_text(fields)
+    try:
+        first = _moment(start, hour=0) if start else datetime.min.replace(tzinfo=timezone.utc)
+        return first, _moment(_end_text(fields), offset=_FIRST_TIME_ZONE)
+    except (ValueError, OverflowError):
+        return None
 
 
 def mentions_notam(text: str) -> bool:
@@ -79,7 +96,11 @@ def _end_text(period: object) -> str:
     if not isinstance(period, dict) or is_yes(period.get("permanent")):
         return ""
     end = next((as_text(period[key]) for key in _END_FIELDS if key in period), "")
-    return period_end(as_text(period.get("startdatetime") or period.get("activefrom")), end)
+    return period_end(_start_text(period), end)
+
+
+def _start_text(period: Fields) -> str:
+    return as_text(period.get("startdatetime") or period.get("activefrom"))
 
 
 def period_end(start: str, end: str) -> str:
@@ -91,18 +112,17 @@ def period_end(start: str, end: str) -> str:
     return end
 
 
-def _moment(text: str) -> datetime:
-    """Parse a moment, or raise a `ValueError`. A date alone stands for the end of that day."""
+def _moment(text: str, hour: int = 24, offset: timedelta = _LAST_TIME_ZONE) -> datetime:
+    """Parse a moment, or raise a `ValueError`. The hour and the offset fill in what it lacks."""
     match = _MOMENT.fullmatch(text)
     if match is None:
         raise ValueError(text)
-    offset = _LAST_TIME_ZONE
     if match["offset"]:
         offset = timedelta(hours=int(match["hours"] or 0), minutes=int(match["minutes"] or 0))
         offset *= -1 if match["sign"] == "-" else 1
     year, month, day = map(int, match.group(1, 2, 3))
     since_midnight = timedelta(
-        hours=int(match["hour"] or 24),
+        hours=int(match["hour"] or hour),
         minutes=int(match["minute"] or 0),
         seconds=int(match["second"] or 0),
     )
