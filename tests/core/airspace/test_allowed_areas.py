@@ -147,3 +147,29 @@ def test_random_stacks_allow_their_union_less_the_clearance(seed, references, cl
     assert roomy.sum() > 100
     assert not (is_open & ~cylinder).any()
     assert not (roomy & ~is_open).any()
+
+
+def test_mixed_references_are_projected_once_for_each_level_and_not_each_pair(monkeypatch):
+    calls = []
+    to_local = Projector.to_local
+    monkeypatch.setattr(
+        Projector, "to_local", lambda *args, **more: calls.append(1) or to_local(*args, **more)
+    )
+    tops = [Level(50 + step, above) for step in range(8) for above in (GROUND, SEA)]
+    airspace_of([Box(SURFACE, top) for top in tops])
+    assert len(calls) < 3 * len(tops)
+
+
+def test_areas_of_two_references_that_share_an_edge_leave_no_wall():
+    boxes = [Box(SURFACE, Level(60), east=0), Box(SURFACE, Level(80, SEA), west=0, north=200)]
+    assert open_heights(airspace_of(boxes, 10)) == between(0, 50)
+
+
+def test_the_ground_rules_out_strata_but_none_that_a_position_is_in():
+    random = np.random.default_rng(0)
+    zoning = airspace_of([random_box(random, [GROUND, SEA]) for _ in range(6)]).zoning
+    ranges_m = (0, 250), (490, 760)
+    kept = {stratum[:2] for stratum in zoning.strata(*ranges_m, ground_m=(490, 510))}
+    assert len(kept) < len(list(zoning.strata(*ranges_m))) / 2
+    for height_m, ground_m in random.uniform((0, 490), (250, 510), (500, 2)):
+        assert zoning.stratum_at(height_m, height_m + ground_m)[:2] in kept

@@ -1,6 +1,7 @@
 """What a zone's fields say: its kinds, name, end, heights and size."""
 
 import json
+from dataclasses import replace
 from datetime import datetime, timezone
 
 import numpy as np
@@ -237,7 +238,7 @@ def test_heights_in_each_publishers_fields(read, fields, floor, top):
 def test_heights_that_are_not_understood_are_named_and_open_nothing(read, fields, named):
     zone = read(fields)
     assert zone.floor == SURFACE
-    assert named in zone.notes[0]
+    assert named.lower() in zone.notes[0].lower()
 
 
 @pytest.mark.parametrize(
@@ -340,3 +341,18 @@ def test_another_length_makes_no_zone_of_a_pin_and_is_named(name, value):
     zone = from_geojson({name: value}, POINT)
     assert not zone.shapes.strips
     assert f"a length in {name!r}" in zone.notes[0]
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"title": "a", "id": 4, "top": "FL95", "owner": "b"},
+        {"geometry_lowerLimit": 9, "geometry_uomDimensions": "M"},
+        {"layer_uom": "m", "layer_lower": 5, "layer_lowerReference": "AGL"},
+        {"endDateTime": "2020-01-01", "permanent": "YES"},
+        {"endDateTime": "2020-01-01", "remarks": "By NOTAM"},
+        {"endDateTime": "2099-01-01", "hours": "9 to 5"},
+    ],
+)
+def test_a_layer_passes_over_no_column_that_matters(fields):
+    assert replace(from_layer(fields), shapes=None) == replace(from_geojson(fields), shapes=None)

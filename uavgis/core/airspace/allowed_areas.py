@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, reduce
 from typing import NamedTuple
 
@@ -25,6 +25,8 @@ from .zone_register import FiledZone
 
 #: A band of each vertical reference.
 _Cell = dict[str, Band]
+#: Some areas, by their positions in a list.
+_Indices = tuple[int, ...]
 #: Levels that differ by less than a millimetre are one, whatever the rounding of their units.
 _LEVEL_DECIMALS = 3
 _ALL_LEVELS = Closure(EVERYWHERE, EVERYWHERE, BEYOND_ALLOWED)
@@ -75,10 +77,16 @@ def _closed_parts(
     outline = _united(areas, projector)
 
     @cache
-    def outline_without(indices: tuple[int, ...]) -> list[Polygon]:
-        if len(indices) == len(areas):
+    def united(indices: _Indices) -> list[Polygon]:
+        return _united([areas[index] for index in indices], projector)
+
+    @cache
+    def outline_without(groups: tuple[_Indices, ...]) -> list[Polygon]:
+        if not groups:
+            return outline
+        if sum(map(len, groups)) == len(areas):
             return []
-        rest = toolkit.subtract(outline, _united([areas[index] for index in indices], projector))
+        rest = toolkit.subtract(outline_without(groups[:-1]), united(groups[-1]))
         # Slivers come of rounding where the two share an edge.
         return [polygon for polygon in rest if index_polygons([polygon]) is not None]
 
@@ -90,9 +98,20 @@ def _closed_parts(
     for cell in _cells(zone_at):
         closure = _closure(cell, zone_at.__getitem__, levels)
         if not closure.is_empty:
-            holding = tuple(index for index, pair in limits.items() if _holds(*pair, cell))
-            closed.append((closure, outline_without(holding)))
+            closed.append((closure, outline_without(_holding(limits, cell))))
     return closed
+
+
+def _holding(limits: Mapping[int, tuple[Level, Level]], cell: _Cell) -> tuple[_Indices, ...]:
+    """Return the areas that hold a cell, by the reference of their tops.
+
+    Many cells share each such group, which then has to be united only once.
+    """
+    groups: dict[str | None, list[int]] = {above: [] for above in cell}
+    for index, (floor, top) in limits.items():
+        if _holds(floor, top, cell):
+            groups[top.above].append(index)
+    return tuple(tuple(group) for group in groups.values() if group)
 
 
 def _united(areas: Sequence[FiledZone], projector: Projector) -> list[Polygon]:

@@ -53,7 +53,7 @@ class Permits:
         no_fly = [filed for filed in zones if filed.role == NO_FLY_FILE]
         self._kinds = {_kind_key(kind): kind for filed in no_fly for kind in filed.zone.kinds}
         self._no_fly_names = {_name_key(filed.title) for filed in no_fly}
-        names = {_name_key(filed.title) for filed in zones}
+        names = {_name_key(filed.title) for filed in zones} if texts else set()
         self._texts = [
             part.strip()
             for text in texts

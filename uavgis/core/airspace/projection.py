@@ -96,9 +96,13 @@ class Projector:
         polygons: list[Polygon] = []
         for zone in zones:
             polygons += self._polygons_of(zone, crs, outward)
+        if not polygons:
+            return []
+        x = np.concatenate([polygon[0][:, 0] for polygon in polygons])
         projected = [
             [self._project_ring(file.name, ring, crs) for ring in polygon]
             for box in self._boxes_in(crs, self.window)
+            if box is None or (box[0] <= x.max() and x.min() <= box[2])
             for polygon in toolkit.dissolve(polygons, box)
         ]
         return toolkit.dissolve(projected)

@@ -137,13 +137,18 @@ class Zoning:
         return self._region_cache[key]
 
     def strata(
-        self, height_m: tuple[float, float], altitude_m: tuple[float, float]
+        self, height_m: Band, altitude_m: Band, ground_m: Band = EVERYWHERE
     ) -> Iterator[Stratum]:
-        """Yield the strata that meet closed ranges of height and of altitude, lowest first."""
+        """Yield the strata that meet closed ranges of height and of altitude, lowest first.
+
+        A range for the ground's altitude spares those whose height and altitude cannot go together.
+        """
         for floor_m, top_m in _bands_meeting(self.height_breaks_m, *height_m):
+            level = [one for one in self.volumes if one.height_m[0] < top_m <= one.height_m[1]]
             for lowest_m, highest_m in _bands_meeting(self.altitude_breaks_m, *altitude_m):
-                closed = [volume for volume in self.volumes if volume.spans(top_m, highest_m)]
-                yield Stratum((floor_m, top_m), (lowest_m, highest_m), self.region(closed))
+                if lowest_m - top_m <= ground_m[1] and highest_m - floor_m >= ground_m[0]:
+                    closed = [volume for volume in level if volume.spans(top_m, highest_m)]
+                    yield Stratum((floor_m, top_m), (lowest_m, highest_m), self.region(closed))
 
     def stratum_at(self, height_m: float, altitude_m: float) -> Stratum:
         """Return the stratum that holds one level."""

@@ -43,8 +43,15 @@ def tidied(fields: Mapping[str, object], depth: int = 0) -> dict[str, object]:
     }
 
 
+def is_nested(value: object) -> bool:
+    """Return whether a value may hold fields of its own."""
+    return (
+        value.startswith(("{", "[")) if isinstance(value, str) else isinstance(value, (dict, list))
+    )
+
+
 def _unpacked(value: object, depth: int) -> object:
-    if isinstance(value, str) and value.startswith(("{", "[")):
+    if isinstance(value, str) and is_nested(value):
         with suppress(ValueError, RecursionError):
             value = json.loads(value)
     if depth >= _MAX_DEPTH and isinstance(value, (dict, list)):

@@ -142,6 +142,11 @@ def heights_of(fields: Fields, names: Mapping[str, str]) -> Heights:
     return Heights(floor or SURFACE, top or UNLIMITED, ceiling_m, unread, conflicts, fault)
 
 
+def is_about_heights(key: str) -> bool:
+    """Return whether a field may hold a height, or its unit or its reference."""
+    return key.startswith(("lower", "upper", "top", "uom")) or is_named_as_height(key)
+
+
 @lru_cache(maxsize=4096)
 def is_named_as_height(key: str, name: str | None = None) -> bool:
     """Return whether a field's key suggests a height. Its name shows where its words begin.
@@ -160,6 +165,8 @@ def is_named_as_height(key: str, name: str | None = None) -> bool:
 
 def _readings(fields: Fields, end: _End) -> list[tuple[str, Level]]:
     """Return the keys and levels of a limit: a standard's, floor_m or top_m, and then the rest."""
+    if not any(key.startswith(end) for key in fields):
+        return []
     standard, others = _keys_for(end)
     levels = [
         *((keys.value, _spelt_level(fields, keys)) for keys in standard),

@@ -15,6 +15,8 @@ _TYPE_FIELDS = (
     *("type", "typecode", "localtype", "airspacetype", "zonetype", "category", "reason"),
     "restrictions",
 )
+#: All the fields that may decide a zone's kinds.
+KIND_FIELDS = (*_CLASS_FIELDS, *_TYPE_FIELDS, "message", "uppermeters", "uppermeter")
 #: ED-269's `type` says only whether a zone is described in the common way.
 _VARIANTS = ("common", "customized", "customised")
 

@@ -13,13 +13,15 @@ from ...geometry.crs import Crs
 from ...io.layers import Table
 from ...messages import listing
 from ..zone import RawPoints, ShapeError, Shapes, Zone, Zones, broken_zone, zone_name
-from .fields import Fields, as_text, field_key, flattened, tidied
-from .heights import Heights, heights_of
-from .kinds import kinds_of
+from .fields import Fields, as_text, field_key, flattened, is_nested, tidied
+from .heights import Heights, heights_of, is_about_heights
+from .kinds import KIND_FIELDS, kinds_of
 from .lines import with_lines_read
 from .radii import unread_lengths
-from .times import applies_at_times, end_of, sure_period
+from .times import applies_at_times, end_of, is_about_times, sure_period
 from .wkb import parse_wkb, wkb_vertices
+
+_LABEL_FIELDS = ("identifier", "name", "title", "id")
 
 
 def zones_from_rows(
@@ -38,14 +40,28 @@ def zones_from_rows(
     for field in table.fields:
         with suppress(OverflowError):  # a date that Python cannot hold, which then ends nothing
             columns[field] = table.column(field).tolist()
+    for_areas = {name: values for name, values in columns.items() if _may_matter(name, values)}
     zones = []
     for row, wkb in enumerate(geometries):
-        given = {field: values[row] for field, values in columns.items()}
+        given = {field: values[row] for field, values in for_areas.items()}
         try:
-            zones.append(zone_from_fields(given, row + 1, parse_wkb(wkb)))
+            shapes = parse_wkb(wkb)
+            if shapes.lines:  # any field may give a size
+                given = {field: values[row] for field, values in columns.items()}
+            zones.append(zone_from_fields(given, row + 1, shapes))
         except ShapeError as error:
             zones.append(broken_feature(table.name, given, row + 1, error, wkb_vertices(wkb)))
     return Zones(table.name, zones, crs)
+
+
+def _may_matter(name: str, values: Sequence[object]) -> bool:
+    """Return whether a column may say anything of a polygon. A wide layer has many that do not."""
+    key = field_key(name)
+    if key in _LABEL_FIELDS or key.startswith(("geometry", "layer")):
+        return True
+    if key in KIND_FIELDS or is_about_times(key) or is_about_heights(key):
+        return True
+    return any(map(is_nested, values))
 
 
 def zone_from_fields(

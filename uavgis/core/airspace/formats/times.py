@@ -11,7 +11,8 @@ from .fields import Fields, as_list, as_text, is_yes
 
 #: ED-269's and ED-318's lists of periods, and their names in a Shapefile.
 _PERIOD_LISTS = ("applicability", "limitedapplicability", "applicabil", "limitedapp")
-#: The end of a period in those standards, and in openAIP.
+#: The start and the end of a period in those standards, and in openAIP.
+_START_FIELDS = ("startdatetime", "activefrom")
 _END_FIELDS = ("enddatetime", "activeuntil")
 #: The keys of fields that confine a zone to some hours or days.
 _SCHEDULE_KEY = re.compile(r"schedule|dailyperiod|hours|days?$|^(start|end)(time|event)")
@@ -29,6 +30,12 @@ _MOMENT = re.compile(
 #: A time with no offset is taken in the time zone where it comes last.
 _LAST_TIME_ZONE = timedelta(hours=-12)
 _FIRST_TIME_ZONE = timedelta(hours=14)
+
+
+def is_about_times(key: str) -> bool:
+    """Return whether a field may bear on when a zone applies."""
+    known = (*_PERIOD_LISTS, *_START_FIELDS, *_END_FIELDS, *_ON_CALL_FIELDS, *_REMARK_FIELDS)
+    return key in (*known, "permanent") or bool(_SCHEDULE_KEY.search(key))
 
 
 def applies_at_times(fields: Fields) -> bool:
@@ -84,7 +91,7 @@ def _periods(fields: Fields) -> list[object]:
 
 
 def _is_on_call(fields: Fields) -> bool:
-    return any(is_yes(fields.get(key)) for key in _ON_CALL_FIELDS)
+    return any(is_yes(fields[key]) for key in _ON_CALL_FIELDS if key in fields)
 
 
 def _is_permanent(period: object) -> bool:
@@ -100,7 +107,7 @@ def _end_text(period: object) -> str:
 
 
 def _start_text(period: Fields) -> str:
-    return as_text(period.get("startdatetime") or period.get("activefrom"))
+    return next((as_text(period[key]) for key in _START_FIELDS if key in period), "")
 
 
 def period_end(start: str, end: str) -> str:
