@@ -219,7 +219,8 @@ class Airspace:
             lowest_ground_m.min() + all_heights_m[0],
             highest_ground_m.max() + all_heights_m[1],
         )
-        for stratum in self.zoning.strata(all_heights_m, all_altitudes_m):
+        all_ground_m = lowest_ground_m.min(), highest_ground_m.max()
+        for stratum in self.zoning.strata(all_heights_m, all_altitudes_m, all_ground_m):
             # The heights in each square that can lie in this stratum.
             floor_m, top_m = stratum.height_m
             lowest_m, highest_m = stratum.altitude_m
