@@ -18,7 +18,7 @@ _TOWN_CRS = 32734  # UTM zone 34 south
 _BASE_LON_LAT = (20.47, -34.06)
 #: From here the town lies behind a ridge, too far over it for a battery of this many minutes.
 _BEHIND_RIDGE_LON_LAT = (20.42, -33.94)
-_ENDURANCE_MINUTES = 55
+_ENDURANCE_MINUTES = 70
 _ROADS = 2500
 _SEGMENTS_PER_ROAD = 20
 _SEGMENT_M = 25

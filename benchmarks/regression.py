@@ -89,6 +89,8 @@ def _checksum(values: Any) -> float:
 def _contents(file: Path) -> Any:
     if file.suffix == ".plan":
         return json.loads(file.read_text("utf-8"))
+    if file.suffix == ".param":
+        return [line for line in file.read_text("utf-8").splitlines() if not line.startswith("#")]
     import rasterio
 
     with rasterio.open(file) as raster:
