@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Floats
 
-#: ArduCopter's simulator errs by 4.3% with its default settings.
+#: ArduCopter's simulator errs by up to 4.9% with its default settings.
 ALTIMETER_ERROR = 0.05
 
 #: The least and the greatest altitude, in metres.

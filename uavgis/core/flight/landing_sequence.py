@@ -17,7 +17,7 @@ _SPACING_M = 200.0
 #: ...or more, on a route so long that it would take more than this many waypoints.
 _MAX_SPACED = 60
 #: A start that is this near to the line of a leg counts as on it.
-ON_ROUTE_M = 1.0
+_ON_ROUTE_M = 1.0
 #: The UAV may stray this far and still choose a start on its leg; less, where another is as good.
 _MARGIN_M = 3.0
 #: The route is checked at this interval.
@@ -62,7 +62,11 @@ class _Leg:
         self._samples = np.linspace(start, end, parts * samples_per_part + 1)
         self._along_m = np.linspace(0, length_m, len(self._samples))
         self._is_start = np.arange(len(self._samples)) % samples_per_part == 0
-        self.starts = self._samples[self._is_start]
+
+    @property
+    def starts(self) -> np.ndarray:
+        """The starts, as rows of x, y and altitude."""
+        return self._samples[self._is_start]
 
     def add_starts(self, others: np.ndarray) -> bool:
         """Add starts until none that is off this leg is the nearest. Say whether any was added."""
@@ -79,7 +83,6 @@ class _Leg:
             if not is_misled.any():
                 break
             self._is_start[(to_own_m * is_misled).argmax()] = True
-        self.starts = self._samples[self._is_start]
         return len(self.starts) > count
 
     def _neighbouring_starts_m(self) -> tuple[np.ndarray, np.ndarray]:
@@ -106,5 +109,5 @@ class _Leg:
         aside_m = np.linalg.norm(offset_m - np.outer(along_m, heading), axis=1)
         to_leg_m = np.hypot(aside_m, along_m - np.clip(along_m, 0, length_m))
         widest_gap_m = np.diff(self._along_m[self._is_start]).max()
-        matters = (aside_m > ON_ROUTE_M) & (to_leg_m < widest_gap_m + 2 * _MARGIN_M)
+        matters = (aside_m > _ON_ROUTE_M) & (to_leg_m < widest_gap_m + 2 * _MARGIN_M)
         return along_m[matters], aside_m[matters]

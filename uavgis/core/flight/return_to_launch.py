@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -139,20 +139,28 @@ class _Fan:
         above_home_m = math.ceil(clear_m - home_m - 1e-6)
         low_m, high_m = self._true_altitudes_m(above_home_m)
         over_ceiling_m = self._over_ceiling_m(low_m, high_m)
-        default_low_m, default_high_m = self._true_altitudes_m(_DEFAULT_RETURN_M)
-        must_climb = (default_low_m < self.highest_m).any(axis=1)
-        added_by_climb_m = over_ceiling_m - self._over_ceiling_m(default_low_m, default_high_m)
-        zoning = self.world.airspace.zoning
-        zones = [volume for volume in zoning.volumes if not is_ceiling(volume)]
-        leaves_allowed_area = not self._stay_in(zoning.allowed_region, self.starts)
+        must_climb, over_by_default_m = self._by_default
+        added_by_climb_m = over_ceiling_m - over_by_default_m
+        zones = [volume for volume in self.world.airspace.zoning.volumes if not is_ceiling(volume)]
         return ReturnToLaunch(
             altitude_m=above_home_m,
             meets_terrain=bool((added_by_climb_m[must_climb] > CEILING_TOLERANCE_M).any()),
-            crosses_zone=leaves_allowed_area
+            crosses_zone=self._leaves_allowed_area
             or any(self._enters(zone, low_m, high_m) for zone in zones),
             exceeds_range=self._farthest_m(above_home_m) > range_m + _RANGE_TOLERANCE_M,
             over_ceiling_m=float(over_ceiling_m.max()),
         )
+
+    @cached_property
+    def _by_default(self) -> tuple[np.ndarray, np.ndarray]:
+        """With no return altitude set: which returns meet the terrain, and how far too high."""
+        low_m, high_m = self._true_altitudes_m(_DEFAULT_RETURN_M)
+        meets_terrain = np.asarray((low_m < self.highest_m).any(axis=1))
+        return meets_terrain, self._over_ceiling_m(low_m, high_m)
+
+    @cached_property
+    def _leaves_allowed_area(self) -> bool:
+        return not self._stay_in(self.world.airspace.zoning.allowed_region, self.starts)
 
     def _farthest_m(self, above_home_m: float) -> float:
         """Return the greatest slant range from home, which is at the top of some return's climb."""

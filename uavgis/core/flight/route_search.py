@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -267,7 +268,7 @@ class RouteSearch:
                 "sites",
                 name=name,
             )
-        elif self._exact_corridor() is not None:
+        elif self._exact_corridor is not None:
             clause = (
                 f"with an altimeter error of {self.altimeter.error:.0%} of its height from home, "
                 f"{name} cannot be kept clear of the ground and its limits{self._launch_advice()}"
@@ -297,15 +298,16 @@ class RouteSearch:
             return WrongLayer(low_m - ground_m, high_m - ground_m)
         return Blocked(complex(straight.points[len(reached)]))
 
+    @cached_property
     def _exact_corridor(self) -> Corridor | None:
-        """Return the lowest corridor of a UAV that flies alone, with no altimeter error."""
+        """The lowest corridor of a UAV that flies alone, with no altimeter error."""
         exact = replace(self.altimeter, error=0.0)
         traffic = replace(self.traffic.with_no_other_uav(), altimeter=exact)
         return next(self._corridors(self._min_heights_m()[-1], traffic), None)
 
     def _launch_advice(self) -> str:
         """Return the end of a clause that says how near a launch site must be, if one helps."""
-        corridor = self._exact_corridor()
+        corridor = self._exact_corridor
         if corridor is None:
             return ""
         room_m = self.room.greatest_error_m

@@ -125,24 +125,18 @@ class _Repair:
         """Place the UAVs that must move, one after another. The order is kept."""
         slots = {uav_id: [uav] for uav_id, uav in self.by_id(fleet)}
         causes = self._causes(fleet, routes)
-        cuts = {}
-        for uav_id, cause in sorted(causes.items()):
-            uav = slots[uav_id].pop()
-            cuts[uav_id] = uav.cuts.against(cause, uav.position, self._base_of(uav))
-        if cuts and self.scenario.network.backhaul is not None:
-            # Relays stand where they do for the sake of other UAVs, so all are placed anew.
-            return self._placed_beside(
-                [], cuts[min(cuts)], deadline, self.scenario.options.max_uavs
-            )
-        for done, uav_id in enumerate(cuts):
-            left = len(cuts) - done
+        moving = {uav_id: slots[uav_id].pop() for uav_id in sorted(causes)}
+        for done, (uav_id, uav) in enumerate(moving.items()):
+            cuts = uav.cuts.against(causes[uav_id], uav.position, self._base_of(uav))
+            if self.scenario.network.backhaul is not None:
+                # Relays stand where they do for the sake of other UAVs, so all are placed anew.
+                return self._placed_beside([], cuts, deadline, self.scenario.options.max_uavs)
+            left = len(moving) - done
             pinned = [member for slot in slots.values() for member in slot]
             count = 1
             if left == 1 and self.scenario.options.target_coverage is not None:
                 count = self.scenario.options.max_uavs - len(pinned)
-            slots[uav_id] = self._placed_beside(
-                pinned, cuts[uav_id], deadline.share(1 / left), count
-            )
+            slots[uav_id] = self._placed_beside(pinned, cuts, deadline.share(1 / left), count)
         return [member for slot in slots.values() for member in slot]
 
     def without_refused(self, fleet: list[_Member], routes: Routes) -> list[_Member]:

@@ -91,7 +91,7 @@ class RouteRow(TypedDict):
     #: The least height above the ground, away from the two ends.
     lowest_m: float
     #: The highest point, and the return-to-launch altitude. Both are above home. The second is
-    #: None if a straight return meets the terrain or a zone.
+    #: None if a straight return is stopped by the terrain, a zone or the range.
     top_m: float
     return_m: float | None
     #: How far above a ceiling a straight return may pass, and the hold may stray.

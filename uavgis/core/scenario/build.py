@@ -166,8 +166,9 @@ def _round_trip_limit(
     options: Options, tether: Tether | None, base: Point | None, airspace: Airspace
 ) -> RoundTripLimit | None:
     """Return the limit that the endurance sets round the tether's sites, or else the base."""
+    if options.endurance is None:
+        return None
     if tether is None and base is not None:
         tether = Tether.at(*base, 0.0, math.inf, float(airspace.scale_factor.at(*base)))
-    if options.endurance is None or tether is None:
-        return None
-    return RoundTripLimit(tether, longest_round_trip_s(options.endurance), options.speed)
+    limit_s = longest_round_trip_s(options.endurance)
+    return None if tether is None else RoundTripLimit(tether, limit_s, options.speed)
