@@ -123,8 +123,7 @@ def _fence(route: Route, options: Options, fence: Fence | None) -> _Group:
 
 def _fence_ceiling_m(route: Route) -> int:
     """Return the fence's height above home. It would lower a return altitude that was above it."""
-    top_m = route.points[:, 2].max() - route.points[0, 2]
-    top_m = math.ceil(max(top_m, route.return_to_launch.altitude_m))
+    top_m = math.ceil(max(route.top_m, route.return_to_launch.altitude_m))
     within_range_m = min(top_m + _FENCE_HEADROOM_M, route.range_m)
     return max(math.floor(within_range_m), top_m + _LEAST_HEADROOM_M)
 

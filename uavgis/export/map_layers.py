@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..core.airspace.volumes import closed_heights_m
 from ..core.flight.route import base_of
 from ..core.geometry.grids import lattice
 from ..core.geometry.shapes import Bounds, Polygon
@@ -81,7 +82,7 @@ def draw_zones(axes: Axes, world: World) -> Legend:
     outline = {"edgecolor": NO_FLY, "linewidth": 1, "zorder": 1}
     artists = {}
     for volume in zoning.volumes:
-        floor_m = max(volume.height_m[0], volume.altitude_m[0] - world.ground.highest_m)
+        floor_m, _ = closed_heights_m(volume.height_m, volume.altitude_m, world.ground.highest_m)
         if volume.spans_all_heights:
             artists["No-fly zone"] = _draw_polygons(
                 axes, volume.polygons, facecolor=NO_FLY + "18", hatch="//", **outline

@@ -21,7 +21,7 @@ from .permits import plain, to_ignore, typed
 from .projection import Projector
 from .vertical_limits import Closure
 from .violations import CEILING
-from .volumes import EVERYWHERE, Band, Volume
+from .volumes import EVERYWHERE, Band, Volume, closed_heights_m
 from .zone import GROUND, SURFACE, UNLIMITED
 from .zone_register import ALLOWED_FILE, Closing, ZoneRegister, limits_in_words
 
@@ -31,7 +31,7 @@ _MAX_NAMED = 4
 #: To pass over or under a zone, only heights in this range are suggested.
 _USUAL_HEIGHTS_M = (5.0, 120.0)
 #: The heights at which a zone stops a take-off.
-_TAKE_OFF_M = (0.0, 0.0)
+TAKE_OFF_M = (0.0, 0.0)
 
 
 class Places(NamedTuple):
@@ -124,7 +124,7 @@ def zones_over_outline(outline: np.ndarray, register: ZoneRegister) -> list[str]
     """Name the zones that close every height over some local vertices, of shape (n, 2)."""
     walls = [closing for closing in register.closing if closing.closure[:2] == (EVERYWHERE,) * 2]
     places = Places.sampled(outline[:, 0], outline[:, 1], LevelGround())
-    sky = ClosedSky.over(places, _TAKE_OFF_M, replace(register, closing=walls))
+    sky = ClosedSky.over(places, TAKE_OFF_M, replace(register, closing=walls))
     return sky.explained() + limits_of_allowed_areas(register)
 
 
@@ -161,7 +161,7 @@ def explaining_closed_sites(
         inside = (west <= x) & (x <= east) & (south <= y) & (y <= north)
         if not inside.any():
             raise
-        sky = ClosedSky.over(Places.sampled(x[inside], y[inside], ground), _TAKE_OFF_M, register)
+        sky = ClosedSky.over(Places.sampled(x[inside], y[inside], ground), TAKE_OFF_M, register)
         reason = joined(" ", [message_of(error), *sky.explained()])
         raise NoPositionError(reason, warnings) from error
 
@@ -196,8 +196,7 @@ def _in_window(closings: Sequence[Closing], projector: Projector) -> list[Closin
 
 def _closed_heights_m(closed: Closure | Volume, places: Places) -> tuple[np.ndarray, np.ndarray]:
     """Return the floor and the top over each place, as heights above its ground."""
-    floor_m = np.maximum(closed.height_m[0], closed.altitude_m[0] - places.ground_m)
-    return floor_m, np.minimum(closed.height_m[1], closed.altitude_m[1] - places.ground_m)
+    return closed_heights_m(closed.height_m, closed.altitude_m, places.ground_m)
 
 
 def _is_closed(bands_m: Sequence[tuple[np.ndarray, np.ndarray]], heights_m: Band) -> np.ndarray:

@@ -16,8 +16,9 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from ..arrays import Floats
 from ..geometry.polygon_index import PolygonIndex, index_polygons
-from ..geometry.shapes import Polygon
+from ..geometry.shapes import Limits, Polygon
 from ..geometry.toolkit import Toolkit
 from .violations import NO_FLY, Violation
 
@@ -177,6 +178,12 @@ class Zoning:
         if not closed:
             return Region(self.allowed, inside=True)
         return Region(toolkit.subtract(self.allowed, closed), inside=True)
+
+
+def closed_heights_m(height_m: Band, altitude_m: Band, ground_m: Floats) -> Limits:
+    """Return the floor and the top of two bands together, as heights above some ground."""
+    floor_m = np.maximum(height_m[0], altitude_m[0] - ground_m)
+    return floor_m, np.minimum(height_m[1], altitude_m[1] - ground_m)
 
 
 def _bands_meeting(breaks_m: np.ndarray, low_m: float, high_m: float) -> list[Band]:

@@ -168,12 +168,6 @@ def closed_ring(points: RawPoints) -> np.ndarray:
     return ring
 
 
-def signed_area(ring: np.ndarray) -> float:
-    """Return a closed ring's area by the shoelace formula: positive if it runs anticlockwise."""
-    x, y = (ring - ring[0]).T
-    return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
-
-
 def broken_zone(file: str, label: str, number: int, error: ShapeError, points: RawPoints) -> Zone:
     """Return a stand-in for a zone that cannot be read, or raise an error if it may be anywhere.
 

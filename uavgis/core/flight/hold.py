@@ -13,7 +13,7 @@ import numpy as np
 
 from ..airspace.limits import Airspace
 from ..airspace.violations import CEILING, NO_FLY
-from ..airspace.volumes import Volume
+from ..airspace.volumes import Volume, closed_heights_m
 from ..geometry.shapes import Position
 from ..world import World
 from .altitude_profile import LOWEST_AGL_M
@@ -42,8 +42,8 @@ class HoldRoom(NamedTuple):
         to_zone_m = math.inf
         to_ceiling_m = world.max_height_m - uav.height_m
         for volume in airspace.zoning.volumes:
-            floor_m = max(volume.height_m[0], volume.altitude_m[0] - ground_m)
-            top_m = min(volume.height_m[1], volume.altitude_m[1] - ground_m)
+            heights_m = closed_heights_m(volume.height_m, volume.altitude_m, ground_m)
+            floor_m, top_m = map(float, heights_m)
             if floor_m >= top_m or not _is_in_outline(volume, uav):
                 continue
             gap_m = max(floor_m - uav.height_m, uav.height_m - top_m)

@@ -76,6 +76,11 @@ class Route:
         return max(slant_ranges_m(self.world, self.points, ALTIMETER_ERROR).max() - self.range_m, 0)
 
     @property
+    def top_m(self) -> float:
+        """The greatest altitude above home."""
+        return float(self.points[:, 2].max() - self.points[0, 2])
+
+    @property
     def length_m(self) -> float:
         """The distance flown one way, in three dimensions."""
         return float(np.hypot(np.diff(self.along_m), np.diff(self.points[:, 2])).sum())

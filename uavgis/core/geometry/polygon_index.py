@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from .segment_tree import SegmentTree
-from .shapes import EDGE_TOLERANCE_M, Bounds
+from .shapes import EDGE_TOLERANCE_M, Bounds, signed_area
 
 _BLOCK_EDGES = 32  # consecutive edges that share one bounding box
 _PAIRS_AT_ONCE = 200_000  # of a point and a block
@@ -94,8 +94,8 @@ def _thickness_m(polygon: Sequence[np.ndarray]) -> float:
     areas = []
     perimeter_m = 0.0
     for ring in polygon:
+        areas.append(abs(signed_area(ring)))
         x, y = (ring - ring[0]).T
-        areas.append(abs(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2)  # the shoelace formula
         perimeter_m += np.hypot(np.diff(x), np.diff(y)).sum()
     outline_area, *hole_areas = areas
     return float(2 * (outline_area - sum(hole_areas)) / perimeter_m)

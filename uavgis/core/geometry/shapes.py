@@ -42,3 +42,9 @@ def ring_of(box: Bounds) -> np.ndarray:
     """Return the closed ring round a box, of shape (5, 2)."""
     west, south, east, north = box
     return np.array([[west, south], [east, south], [east, north], [west, north], [west, south]])
+
+
+def signed_area(ring: np.ndarray) -> float:
+    """Return a closed ring's area by the shoelace formula: positive if it runs anticlockwise."""
+    x, y = (ring - ring[0]).T
+    return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2

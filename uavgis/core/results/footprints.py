@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..demand.users import Users
-from ..geometry.shapes import Bounds, Polygon, Position
+from ..geometry.shapes import Bounds, Polygon, Position, signed_area
 from ..geometry.toolkit import Toolkit
 from ..network.coverage import co_channel, covered_despite
 from ..network.transmitter import Transmitter
@@ -137,9 +137,8 @@ def outline_cells(
 
 
 def _oriented(ring: np.ndarray, clockwise: bool) -> np.ndarray:
-    """Make a closed ring wind one way, judging by the sign of its area (the shoelace formula)."""
-    x, y = ring.T
-    is_clockwise = x[:-1] @ y[1:] < x[1:] @ y[:-1]
+    """Make a closed ring wind one way."""
+    is_clockwise = signed_area(ring) < 0
     return ring if is_clockwise == clockwise else ring[::-1]
 
 

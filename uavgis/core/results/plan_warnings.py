@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..airspace.closed_sky import ClosedSky, Places
 from ..airspace.violations import CUT_OFF, Violation, in_words
 from ..geometry.scale_factor import MAX_SCALE_FACTOR
 from ..messages import joined, listing, message
@@ -22,6 +21,7 @@ from ..scenario.scenario import Scenario
 from ..terrain.diffraction import radio_horizon_m
 from .schema import PositionRow, Summary
 from .shortfall import nobody_covered, shortfall_warnings
+from .zones import closed_base_warnings
 
 USUAL_CEILING_M = 120.0
 INVALID_BOUND = (
@@ -69,7 +69,7 @@ def plan_warnings(
         *_no_capacity_solver(scenario),
         *_search_cut_short(scenario, placement, summary),
         *_first_choice_unflyable(placement, summary),
-        *_base_in_closed_airspace(scenario),
+        *closed_base_warnings(scenario),
     ]
     is_any_cut_off = any(CUT_OFF in broken for broken in violations.values())
     if scenario.given is None:
@@ -227,16 +227,6 @@ def _first_choice_unflyable(placement: Placement, summary: Summary) -> list[str]
             why=placement.moved_because,
         )
     ]
-
-
-def _base_in_closed_airspace(scenario: Scenario) -> list[str]:
-    """Name the zones that stop a take-off from the base, and their cures."""
-    if scenario.base is None:
-        return []
-    x, y = np.array([scenario.base]).T
-    base = Places.sampled(x, y, scenario.world.ground)
-    zones = ClosedSky.over(base, (0.0, 0.0), scenario.zones).explained()
-    return [joined(" ", ["No UAV may take off from the base.", *zones])] if zones else []
 
 
 def _footprint_edges(summary: Summary, cells: list[PositionRow]) -> list[tuple[float, float]]:

@@ -187,14 +187,13 @@ def link_rows(state: NetworkState) -> list[LinkRow]:
 
 def route_row(route: Route, options: Options) -> RouteRow:
     """Return a row of `uav_routes`."""
-    altitudes_m = route.points[:, 2]
     straight = route.return_to_launch
     endurance = options.endurance
     return RouteRow(
         uav_id=route.uav_id,
         length_m=route.length_m,
         lowest_m=route.lowest_m,
-        top_m=float(altitudes_m.max() - altitudes_m[0]),
+        top_m=route.top_m,
         return_m=None if straight.is_obstructed else straight.altitude_m,
         over_m=straight.over_ceiling_m,
         stray_m=route.stray_m,

@@ -9,7 +9,13 @@ from datetime import datetime, timezone
 import numpy as np
 
 from ..airspace import zone_kinds
-from ..airspace.closed_sky import ClosedSky, Places, closed_share, limits_of_allowed_areas
+from ..airspace.closed_sky import (
+    TAKE_OFF_M,
+    ClosedSky,
+    Places,
+    closed_share,
+    limits_of_allowed_areas,
+)
 from ..airspace.permits import typed
 from ..airspace.volumes import Band
 from ..airspace.zone_register import LeftOut, ZoneRegister
@@ -81,8 +87,7 @@ def why_zones_allow_nothing(scenario: Scenario) -> list[str]:
     places = _users(scenario)
     sky = ClosedSky.over(places, heights_m, register)
     if not sky.covers and scenario.base is not None and scenario.options.max_range is not None:
-        x, y = np.array([scenario.base]).T
-        places = Places.sampled(x, y, world.ground)
+        places = _base(scenario)
         sky = ClosedSky.over(places, heights_m, register)
     if not sky.covers:  # what is open above a zone may be too high to be of use
         sky = ClosedSky.over(places, (world.min_height_m, world.min_height_m), register)
@@ -107,6 +112,14 @@ def closed_sky_warnings(
     return [joined(" ", [opening, *sky.explained(scenario.world.max_height_m)])]
 
 
+def closed_base_warnings(scenario: Scenario) -> list[str]:
+    """Name the zones that stop a take-off from the base, and their cures."""
+    if scenario.base is None:
+        return []
+    zones = ClosedSky.over(_base(scenario), TAKE_OFF_M, scenario.zones).explained()
+    return [joined(" ", ["No UAV may take off from the base.", *zones])] if zones else []
+
+
 def _is_poor(scenario: Scenario, positions: Sequence[Position], summary: Summary) -> bool:
     """Return whether a plan falls well short of its aim, or has a UAV far from everyone."""
     aim = (scenario.options.target_coverage or 100) / 100
@@ -119,6 +132,11 @@ def _is_poor(scenario: Scenario, positions: Sequence[Position], summary: Summary
 def _users(scenario: Scenario) -> Places:
     users = scenario.users
     return Places.sampled(users.x, users.y, scenario.world.ground, users.weight)
+
+
+def _base(scenario: Scenario) -> Places:
+    x, y = np.array([scenario.base]).T
+    return Places.sampled(x, y, scenario.world.ground)
 
 
 def _useful_heights_m(scenario: Scenario) -> Band:

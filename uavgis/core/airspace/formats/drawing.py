@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...geometry.crs import LOCAL, WGS84, Crs, metres_per_unit
-from ...geometry.shapes import Polygon
+from ...geometry.shapes import Polygon, ring_of, signed_area
 from ...geometry.toolkit import Toolkit
 from ...messages import listing, message
-from ..zone import ShapeError, Shapes, Strip, Zone, Zones, signed_area, unreadable_zone
+from ..zone import ShapeError, Shapes, Strip, Zone, Zones, unreadable_zone
 from .arcs import FromPolar, circle_bounds, geodesic_polar
 from .lines import WIDENED, as_obstacle
 
@@ -179,5 +179,4 @@ def _boxed(zone: Zone, crs: Crs) -> Zone:
     if crs.geographic:
         west, east = np.clip([west, east], -360, 360)
         south, north = np.clip([south, north], -90, 90)
-    box = np.array([[west, south], [east, south], [east, north], [west, north], [west, south]])
-    return replace(zone, shapes=Shapes([[box]]))
+    return replace(zone, shapes=Shapes([[ring_of((west, south, east, north))]]))

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ...geometry.shapes import signed_area
 from ...options import normalise_name
-from ..zone import Radius, ShapeError, Shapes, SizeError, Strip, closed_ring, signed_area, vertices
+from ..zone import Radius, ShapeError, Shapes, SizeError, Strip, closed_ring, vertices
 from .heights import FOOT_M
 from .radii import parse_radius
 

@@ -23,6 +23,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...geometry.crs import WGS84
+from ...geometry.shapes import signed_area
 from ...geometry.toolkit import Geodesic, LonLat, Toolkit
 from ..zone import (
     UNKNOWN,
@@ -34,7 +35,6 @@ from ..zone import (
     Zone,
     Zones,
     broken_zone,
-    signed_area,
     zone_name,
 )
 from .arcs import FULL_TURN, add_circle, arc, check_radius, geodesic_polar
