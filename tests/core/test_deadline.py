@@ -1,17 +1,19 @@
 """The time limit and Cancel, on a fake clock that moves only as work is done."""
 
+import itertools
 import types
 
 import numpy as np
 import pytest
 
-from uavgis.core import deadline
+from uavgis.core import deadline, planner
 from uavgis.core.optimise.bnb import level
 from uavgis.core.optimise.fleet import search as fleet
 from uavgis.core.progress import Progress
 from uavgis.core.terrain import dem as terrain
 
-from .scenes import allowed, hills, scattered, solve, terrain_of
+from .results.plans import tabulated
+from .scenes import allowed, hills, planned, scattered, solve, terrain_of
 
 HILLY = {"environment": "suburban", "frequency_mhz": 900, "user_height": 1.5, "max_height": 120}
 
@@ -70,3 +72,60 @@ def test_the_limit_holds_while_nobody_is_covered(timed, more):
     assert (placement.positions, placement.expired) == ([], True)
     assert ticks[-1] <= 3
     assert np.diff(ticks).max() <= 1
+
+
+@pytest.mark.parametrize("question", ["expired", "overdue"])
+def test_a_share_that_has_passed_marks_its_search_and_no_other(monkeypatch, question):
+    now = [0.0]
+    monkeypatch.setattr(deadline, "time", types.SimpleNamespace(monotonic=lambda: now[0]))
+    run = Progress()
+    search, other = run.with_own_time_record(), run.with_own_time_record()
+    whole = deadline.Deadline.after(60, search.part(0, 0.5))
+    share = whole.share(0.5).within(10)
+    now[0] = 9
+    assert not getattr(share, question)
+    assert not run.time_record.ran_out
+    now[0] = 11
+    assert getattr(share, question)
+    assert not whole.expired
+    assert [work.time_record.ran_out for work in (run, search, other)] == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"uavs": 3},
+        {"uavs": 4, "separation": 1200},
+        {"target_coverage": 60},
+        {"uavs": 3, "capacity": 14},
+    ],
+)
+def test_a_stall_that_changes_the_plan_is_reported(monkeypatch, options):
+    """The machine stalls once, for less than the limit, so that only shares of it run out."""
+    scenario = planned(scattered(3, 60), method="mwa", **options).scenario
+    now = [0.0]
+    monkeypatch.setattr(deadline, "time", types.SimpleNamespace(monotonic=lambda: now[0]))
+
+    def search(stall_at):
+        ticks = itertools.count()
+
+        def tick(_):
+            now[0] += 50 * (next(ticks) == stall_at)
+
+        return planner.search(scenario, Progress(tick)), next(ticks)
+
+    unhurried, ticks = search(None)
+    assert not unhurried.expired
+    stalled = [search(int(at))[0] for at in np.geomspace(1, ticks, 8)]
+    changed = [plan for plan in stalled if plan.positions != unhurried.positions]
+    assert changed
+    assert all(plan.expired for plan in changed)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "words"),
+    [(38, "A stage of the search used up its share"), (60.2, "The search reached its time limit")],
+)
+def test_the_warning_says_whether_the_limit_or_a_share_of_it_ran_out(seconds, words):
+    (warning,) = tabulated([100], bound=70, expired=True, seconds=seconds).summary["warnings"]
+    assert warning.startswith(words)

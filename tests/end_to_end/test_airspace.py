@@ -172,7 +172,7 @@ def test_a_fleet_that_is_cut_short_says_so(monkeypatch):
     monkeypatch.setattr(deadline, "_GRACE_S", -1)
     plan = uavgis.place(USERS, uavs=5, time_limit=0.001).summary
     assert plan["status"] == "time_limit"
-    assert warned(plan, "Placed 1 of 5 UAVs: the time limit ran out")
+    assert warned(plan, "Placed 1 of 5 UAVs: the search ran out of time")
 
 
 def test_the_true_reason_is_given_for_covering_nobody():

@@ -6,7 +6,7 @@ import math
 import time
 from dataclasses import dataclass, field, replace
 
-from .progress import Progress, Stop
+from .progress import Progress, Stop, TimeRecord
 
 # The grace period: steps that finish a plan may start this late,
 # and the run still ends within a second of its limit.
@@ -19,15 +19,20 @@ class OutOfTimeError(Exception):
 
 @dataclass(frozen=True)
 class Deadline:
-    """A moment on the monotonic clock. By default it never comes."""
+    """A moment on the monotonic clock. By default it never comes.
+
+    A deadline that is found to have passed marks the search's time record, as does any share of
+    it. So ask `expired`, `overdue` or `must_stop` only where the answer can cut work short.
+    """
 
     planned: float = math.inf
     stop: Stop = field(default_factory=Stop)
+    record: TimeRecord = field(default_factory=TimeRecord)
 
     @classmethod
     def after(cls, seconds: float, progress: Progress) -> Deadline:
         """Return a deadline so many seconds from now, or when the caller stops the search."""
-        return cls(stop=progress.stop).within(seconds)
+        return cls(stop=progress.stop, record=progress.time_record).within(seconds)
 
     @property
     def at(self) -> float:
@@ -39,12 +44,12 @@ class Deadline:
 
     @property
     def expired(self) -> bool:
-        return time.monotonic() >= self.at
+        return self._has_passed(self.at)
 
     @property
     def overdue(self) -> bool:
         """Whether the grace period is over too, so that even finishing steps are skipped."""
-        return time.monotonic() >= self.at + _GRACE_S
+        return self._has_passed(self.at + _GRACE_S)
 
     def fraction_spent(self, allowed_s: float) -> float:
         """Return the fraction that has passed of the time that a step had at its start."""
@@ -66,8 +71,14 @@ class Deadline:
 
     def within(self, seconds: float) -> Deadline:
         """Return this deadline, or one in `seconds` if that is sooner."""
-        return Deadline(min(self.planned, time.monotonic() + seconds), self.stop)
+        return replace(self, planned=min(self.planned, time.monotonic() + seconds))
 
     def share(self, fraction: float) -> Deadline:
         """Return the deadline of a step that gets this fraction of the time that is left."""
         return self.within(self.remaining_s * fraction)
+
+    def _has_passed(self, moment: float) -> bool:
+        passed = time.monotonic() >= moment
+        if passed:
+            self.record.mark()
+        return passed

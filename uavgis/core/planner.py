@@ -66,7 +66,7 @@ def flyable_search(
 
 def search(scenario: Scenario, progress: Progress, solver: Solver = place_one) -> Placement:
     """Run the search that suits the scenario: for areas, for network limits, or for points."""
-    progress = replace(progress, bound_check=BoundCheck())
+    progress = replace(progress, bound_check=BoundCheck()).with_own_time_record()
     world = scenario.world
     options = scenario.options
     existing = scenario.existing
@@ -88,5 +88,8 @@ def search(scenario: Scenario, progress: Progress, solver: Solver = place_one) -
             solver=solver,
         )
     return replace(
-        found, stopped=progress.stop.at < math.inf, bound_failed=progress.bound_check.failed
+        found,
+        expired=progress.time_record.ran_out,
+        stopped=progress.stop.at < math.inf,
+        bound_failed=progress.bound_check.failed,
     )

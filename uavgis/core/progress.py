@@ -23,6 +23,20 @@ class Stop:
         self.at = min(self.at, time.monotonic())
 
 
+class TimeRecord:
+    """Whether any deadline of some work was found to have passed. Its deadlines write it."""
+
+    def __init__(self, outer: TimeRecord | None = None) -> None:
+        self.ran_out = False
+        self._outer = outer
+
+    def mark(self) -> None:
+        """Record that time ran out, here and for the work that this is a part of."""
+        self.ran_out = True
+        if self._outer is not None:
+            self._outer.mark()
+
+
 @dataclass(frozen=True)
 class Progress:
     """What a piece of work reports to: its part of the progress bar, and the caller's hooks.
@@ -38,6 +52,8 @@ class Progress:
     on_best: Callable[[float, float], None] | None = None
     #: Shared by all the steps of a search, so that a fault in any one voids the proof.
     bound_check: BoundCheck = field(default_factory=BoundCheck)
+    #: Shared by all the deadlines of a search, so that no step is cut short unreported.
+    time_record: TimeRecord = field(default_factory=TimeRecord)
 
     def tick(self, fraction: float = 0.0) -> None:
         """Report progress, and stop here if the caller has cancelled."""
@@ -65,6 +81,10 @@ class Progress:
                 w + served, max(bound, pruned_bound) + served
             ),
         )
+
+    def with_own_time_record(self) -> Progress:
+        """Return the progress of a search that is to know whether it, itself, ran out of time."""
+        return replace(self, time_record=TimeRecord(self.time_record))
 
     def unreported(self) -> Progress:
         """Return the progress of a step whose incumbents are not plans, and go unreported."""

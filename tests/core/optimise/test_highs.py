@@ -78,8 +78,10 @@ def test_an_integer_program_hands_over_its_incumbent_at_its_time_limit(monkeypat
         monkeypatch.setattr(highs, "interruptible_bindings", lambda: None)
     monkeypatch.setattr(highs, "_INTEGER_SHARE", 0.01)
     program = knapsacks(6, 50, True)
-    solution = highs.solve(program, Deadline().within(100), Progress(), gap=0.0)
+    deadline = Deadline().within(100)
+    solution = highs.solve(program, deadline, Progress(), gap=0.0)
     assert not solution.optimal
+    assert deadline.record.ran_out
     assert (program.matrix @ solution.x <= program.row_limits + 1e-6).all()
 
 
@@ -104,8 +106,10 @@ def test_an_integer_program_equals_brute_force():
     program = knapsacks(3, 10, True)
     choices = np.array(list(itertools.product([0, 1], repeat=10)))
     feasible = choices[(choices @ program.matrix.T <= program.row_limits).all(axis=1)]
-    solution = highs.solve(program, Deadline(), Progress(), gap=0.0)
+    deadline = Deadline()
+    solution = highs.solve(program, deadline, Progress(), gap=0.0)
     assert solution.optimal
+    assert not deadline.record.ran_out
     assert solution.cost == pytest.approx((feasible @ program.cost).min())
 
 

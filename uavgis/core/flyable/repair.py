@@ -50,10 +50,11 @@ def made_flyable(
     If no position with a route is found at all, the plan stays as it is, and the routes say why.
     The upper bound is always the first search's.
     """
-    progress = progress.paused_at(1).unreported()
+    progress = progress.paused_at(1).with_own_time_record()
     time_limit_s = scenario.options.time_limit
     allowed_s = max(time_limit_s - placement.seconds, _MIN_TIME_SHARE * time_limit_s, _MIN_TIME_S)
-    if progress.stop.at < math.inf:  # a search that was stopped still gets a plan that can be flown
+    stop = progress.stop
+    if stop.at < math.inf:  # a search that was stopped still gets a plan that can be flown
         progress = replace(progress, stop=Stop())
         allowed_s = _MIN_TIME_S
     repair = _Repair(scenario, search, progress)
@@ -73,7 +74,12 @@ def made_flyable(
         fleet = repair.without_refused(fleet, routes)
         routes = repair.routes_of(fleet)
 
-    placement = replace(placement, seconds=placement.seconds + time.perf_counter() - started)
+    placement = replace(
+        placement,
+        expired=placement.expired or progress.time_record.ran_out,
+        stopped=stop.at < math.inf,
+        seconds=placement.seconds + time.perf_counter() - started,
+    )
     reason = first_routes.refused[min(first_routes.refused)]
     if not fleet:
         return replace(placement, unflyable=reason), first_routes

@@ -94,11 +94,22 @@ def solve(
     progress.tick()
     if deadline.expired:
         return None
-    share = 1.0 if program.integer is None else _INTEGER_SHARE
-    options = {"time_limit": share * deadline.remaining_s}
+    own_deadline = deadline.share(1.0 if program.integer is None else _INTEGER_SHARE)
+    options = {"time_limit": own_deadline.remaining_s}
     if gap is not None:
         options["mip_rel_gap"] = gap
+    solution = _solve_on_thread(program, options, deadline, progress)
+    # HiGHS keeps its own time. With no solution, it may also have failed.
+    timed_out = own_deadline.expired if solution is None else not solution.optimal
+    if timed_out:
+        deadline.record.mark()
+    return solution
 
+
+def _solve_on_thread(
+    program: Program, options: dict[str, float], deadline: Deadline, progress: Progress
+) -> Solution | None:
+    """Run HiGHS, and abandon it at the deadline or on Cancel."""
     bindings = interruptible_bindings()
     abandoned = threading.Event()
     outcome: Future[Solution | None] = Future()

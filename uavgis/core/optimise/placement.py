@@ -102,6 +102,7 @@ def place(
         If `users` are only part of the demand: the most that a UAV covers if it reaches the rest.
     """
     started = time.perf_counter()
+    progress = progress.with_own_time_record()
     deadline = Deadline.after(options.time_limit, progress)
     uncovered = (users.weight > 0) & ~covered_by_any(world, [], users, progress, existing)
     already_covered = float(users.weight[~uncovered].sum())
@@ -124,7 +125,7 @@ def place(
     if options.method == "lq" and target is not None:
         positions = _just_enough(world, users[uncovered], positions, target, progress.paused_at(1))
 
-    placement = Placement(positions, expired=fleet.expired, candidates=fleet.candidates)
+    placement = Placement(positions, expired=deadline.record.ran_out, candidates=fleet.candidates)
     if options.method == "exact":
         bound_for = partial(_bound_for, fleet, already_covered, pruned_bound)
         bound = max(fleet.bound, pruned_bound) + already_covered
@@ -192,7 +193,9 @@ class _Problem:
             found = solver(
                 self.world, self.users, heights, self.deadline, self.progress, options.gap
             )
-            return Fleet([found.position] if found.position else [], found.bound, found.expired)
+            if found.expired:  # the cone solver keeps its own time
+                self.deadline.record.mark()
+            return Fleet([found.position] if found.position else [], found.bound)
 
         deadline = self.deadline.share(_FLEET_SHARE)
         search = FleetSearch(self.world, self.users, heights, options.gap, pruned_bound)
@@ -215,7 +218,7 @@ class _Problem:
                 kept.append(found.position)
             if self.options.max_uavs == 1:
                 bound = min(found.bound, fleet.bound)
-                return replace(fleet, positions=kept, bound=bound, expired=found.expired)
+                return replace(fleet, positions=kept, bound=bound)
         return replace(fleet, positions=kept)
 
     def topped_up(self, positions: list[Position]) -> list[Position]:

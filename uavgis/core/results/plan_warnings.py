@@ -200,11 +200,16 @@ def _search_cut_short(scenario: Scenario, placement: Placement, summary: Summary
         return []
     if placement.stopped:
         return ["The search was stopped. This is the best plan that it had found."]
+    limit_s = scenario.options.time_limit
+    cause = "The search reached its time limit"
+    if placement.seconds < limit_s:
+        cause = "A stage of the search used up its share of the time limit"
     return [
         message(
-            "The search reached its time limit of {seconds:g} s, and this is the best plan that it "
-            "had found. To search for longer, raise {--time-limit}.",
-            seconds=scenario.options.time_limit,
+            "{cause} of {seconds:g} s. This is the best plan that was found, and another run may "
+            "give another. To search for longer, raise {--time-limit}.",
+            cause=cause,
+            seconds=limit_s,
         )
     ]
 

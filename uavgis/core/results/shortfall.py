@@ -101,7 +101,7 @@ def _target_missed(
 
 
 def _why_search_ended(placement: Placement) -> str:
-    return "the search was stopped" if placement.stopped else "the time limit ran out"
+    return "the search was stopped" if placement.stopped else "the search ran out of time"
 
 
 def _why_no_uav(scenario: Scenario, placement: Placement) -> str:

@@ -100,4 +100,4 @@ def test_searches_that_expire_with_no_position_give_an_empty_fleet(monkeypatch):
     nothing = SearchResult(None, 0.0, 40.0, expired=True)
     monkeypatch.setattr(search.single_uav, "best", lambda *given, **more: nothing)
     found = search.best(2, Deadline(), UNWATCHED)
-    assert (found.positions, found.bound, found.expired) == ([], 40, True)
+    assert (found.positions, found.bound) == ([], 40)

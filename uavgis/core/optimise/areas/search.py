@@ -143,7 +143,6 @@ class _AreaSearch:
             pruned = self._near(pruned, main)
             step = self.progress.part(0.7, 0.9)
             plans.append(self._search(pruned, self.points, _SEARCH_GAP, 1, step).placement)
-        expired = main.expired or plans[-1].expired
         if main.ignoring_interference:
             plans.insert(0, Placement(list(main.ignoring_interference)))
 
@@ -151,9 +150,7 @@ class _AreaSearch:
         bound = main.bound
         if bound is not None and self.has_target and len(best.positions) > len(main.positions):
             bound = main.bound_for(len(best.positions))  # the target took more UAVs on a retry
-        return replace(
-            main, positions=best.positions, channels=best.channels, bound=bound, expired=expired
-        )
+        return replace(main, positions=best.positions, channels=best.channels, bound=bound)
 
     def _sample_size(self) -> int:
         if self.options.solver != "builtin":

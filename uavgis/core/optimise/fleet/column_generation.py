@@ -90,7 +90,6 @@ class ColumnGeneration:
         while True:
             relaxed = self.master.solve_relaxation(active, self.count, deadline, progress)
             if relaxed is None:
-                self.bounds.expired = True
                 return shortlist
             prices = self.centre.smoothed(relaxed.duals, smoothing)
             pricing = self._price(prices, active, relaxed.value, deadline, progress)

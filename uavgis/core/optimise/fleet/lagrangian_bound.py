@@ -54,8 +54,6 @@ class LagrangianBounds:
         self._weight = weight
         self._integral = all_or_nothing and np.array_equal(weight, np.rint(weight))
         self._bounds = [_LinearBound(float(weight.sum()), 0.0)]
-        #: Whether any step of the search was cut short by its deadline.
-        self.expired = False
 
     def add(self, constant: float, per_uav: float) -> None:
         """Record that no fleet of n UAVs exceeds `constant` + n · `per_uav`."""
@@ -64,7 +62,6 @@ class LagrangianBounds:
     def record(self, prices: np.ndarray, pricing: SearchResult) -> None:
         """Record L(p, n), given the search for the one UAV that covers the most at prices p."""
         self.add(float((self._weight - prices).sum()), pricing.bound)
-        self.expired |= pricing.expired
 
     def latest(self, count: int) -> float:
         """Return the bound for `count` UAVs from the last prices alone."""

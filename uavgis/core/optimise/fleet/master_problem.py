@@ -101,8 +101,8 @@ class MasterProblem:
 
     def solve_integer(
         self, columns: Sequence[Column], count: int, deadline: Deadline, progress: Progress
-    ) -> tuple[list[Column], bool]:
-        """Return the best `count` columns that HiGHS finds, and whether it finished in time."""
+    ) -> list[Column]:
+        """Return the best `count` columns that HiGHS finds in time, which may be none."""
         relaxed, _, _ = self._relaxed_program(columns, count)
         variables = len(relaxed.cost)
         program = replace(
@@ -110,8 +110,8 @@ class MasterProblem:
         )
         solution = solve(program, deadline, progress)
         if solution is None:
-            return [], False
-        return [column for column, x in zip(columns, solution.x) if x > 0.5], solution.optimal
+            return []
+        return [column for column, x in zip(columns, solution.x) if x > 0.5]
 
     def _relaxed_program(
         self, columns: Sequence[Column], count: int

@@ -62,8 +62,6 @@ class Fleet:
     positions: list[Position]
     #: No fleet of the size allowed covers more weight.
     bound: float
-    #: Whether any step was cut short by its deadline.
-    expired: bool
     #: For a target: no smaller fleet than this reaches it.
     at_least: int = 0
     #: The bounds for any size. None where only one UAV was searched for.
@@ -138,9 +136,9 @@ class FleetSearch:
     ) -> tuple[list[Column], int]:
         """Try sizes below `count`. Return the smallest fleet found on target, and its size."""
         too_few = 0  # the greatest size that is proven to fail, or was tried and failed
-        while not deadline.expired:
+        while True:
             too_few = max(too_few, self.bounds.at_least(target) - 1)
-            if too_few >= count - 1:
+            if too_few >= count - 1 or deadline.expired:
                 break
             # Greedy is seldom far off, so step down by a quarter of the range, not by half.
             size = count - max((count - too_few) // 4, 1)
@@ -163,7 +161,6 @@ class FleetSearch:
         return Fleet(
             positions=[column.position for column in fleet],
             bound=bound,
-            expired=self.bounds.expired,
             bounds=self.bounds,
             candidates=[column.position for column in self.master.columns],
         )
@@ -181,7 +178,6 @@ class FleetSearch:
         covered = 0.0
         while len(fleet) < count and covered < target:
             if fleet and deadline.overdue:
-                self.bounds.expired = True
                 break
             step_deadline = budget.share(max(1 / (count - len(fleet)), min_step_share))
             done = max(len(fleet) / count, covered / target)
@@ -220,10 +216,9 @@ class FleetSearch:
         if self._is_settled(fleet, count, target, progress):
             return fleet
 
-        chosen, finished = self.master.solve_integer(
+        chosen = self.master.solve_integer(
             shortlist, count, deadline.share(_INTEGER_SHARE), progress.part(0.75, 0.9)
         )
-        self.bounds.expired |= not finished
         if self.master.weight_covered(chosen) <= covered:
             return fleet
         if self._is_settled(chosen, count, target, progress):
@@ -260,8 +255,7 @@ class FleetSearch:
             moved = [*before, column, *after]
             return moved if self.master.weight_covered(moved) > covered else None
 
-        improved, converged = interchange(start, count, improve_slot, deadline, retry_moved=False)
-        self.bounds.expired |= not converged
+        improved, _ = interchange(start, count, improve_slot, deadline, retry_moved=False)
         return improved
 
     def _best_addition(
