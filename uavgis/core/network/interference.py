@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,13 +27,26 @@ def sinr(snr: np.ndarray, channels: np.ndarray) -> np.ndarray:
     >>> sinr(np.array([[8.0], [3.0], [5.0]]), np.array([1, 1, 2])).round(2).tolist()
     [[2.0], [0.33], [5.0]]
     """
-    result = snr.copy()
-    for channel in set(channels.tolist()) - {DEDICATED_CHANNEL}:
+    return snr / (1 + interference(snr, channels))
+
+
+def interference(snr: np.ndarray, channels: np.ndarray) -> np.ndarray:
+    """Return for each cell and user the sum of the SNRs of the other cells on its channel."""
+    shared = shared_channels(channels)
+    if len(shared) == 1 and (channels == shared[0]).all():
+        return snr.sum(axis=0) - snr
+    result = np.zeros(snr.shape)
+    for channel in shared:
         sharing = np.flatnonzero(channels == channel)
-        if len(sharing) > 1:
-            own = snr[sharing]
-            result[sharing] = own / (1 + np.maximum(own.sum(axis=0) - own, 0))
+        own = snr[sharing]
+        result[sharing] = own.sum(axis=0) - own
     return result
+
+
+def shared_channels(channels: np.ndarray) -> list[int]:
+    """Return the channels on which two or more of some cells send."""
+    cells_on = Counter(channels.tolist())
+    return [own for own, cells in cells_on.items() if cells > 1 and own != DEDICATED_CHANNEL]
 
 
 @dataclass(frozen=True)
@@ -54,35 +69,61 @@ class ChannelAssignment:
         """
         free = np.flatnonzero(channels == UNASSIGNED_CHANNEL)
         channels = channels.copy()
+        # A cell covers a user while the sum of all SNRs on its channel, its own too, is no more.
+        bearable = np.where(self.in_range, self.snr / self.least_sinr + self.snr - 1, -1.0)
+        usable = min(self.channel_count, len(channels))
+        on_dedicated = self.in_range[channels == DEDICATED_CHANNEL].any(axis=0)
+        weight = self.weight * ~on_dedicated
+
+        def load_on(channel: int) -> _Load:
+            cells = np.flatnonzero(channels == channel)
+            most = bearable[cells].max(axis=0, initial=-1.0)
+            return _Load(len(cells), self.snr[cells].sum(axis=0), most)
+
+        in_use = set(channels.tolist()) - {UNASSIGNED_CHANNEL, DEDICATED_CHANNEL}
+        loads = {channel: load_on(channel) for channel in in_use | set(range(1, usable + 1))}
         for _ in range(_MOST_ROUNDS):
             before = channels.copy()
             for cell in free.tolist():
-                channels[cell] = self._best_channel(cell, channels)
+                present = int(channels[cell])
+                channels[cell] = UNASSIGNED_CHANNEL
+                if present in loads:
+                    loads[present] = load_on(present)
+                own = _Load(1, self.snr[cell], bearable[cell])
+                best = channels[cell] = _best_channel(own, present, usable, loads, weight)
+                loads[best] = loads[best].joined(own)
             if np.array_equal(before, channels):
                 break
         return channels
 
-    def _best_channel(self, cell: int, channels: np.ndarray) -> int:
-        """Return the channel that covers the most; on a tie the present one, then the emptiest."""
-        others = channels.copy()
-        others[cell] = UNASSIGNED_CHANNEL
-        in_use = set(others.tolist()) - {UNASSIGNED_CHANNEL, DEDICATED_CHANNEL}
-        covered_on = {
-            channel: self._covered(np.flatnonzero(others == channel)) for channel in in_use
-        }
-        on_dedicated = self.in_range[others == DEDICATED_CHANNEL].sum(axis=0)
-        times_covered = sum(covered_on.values(), on_dedicated)
 
-        def objective(channel: int) -> tuple[float, bool, int]:
-            sharing = np.append(np.flatnonzero(others == channel), cell)
-            on_other_channels = times_covered - covered_on.get(channel, 0) > 0
-            total = self.weight @ (on_other_channels | self._covered(sharing))
-            return total, channel == channels[cell], -len(sharing)
+class _Load(NamedTuple):
+    """The cells on one channel, as n users receive them."""
 
-        return max(range(1, min(self.channel_count, len(channels)) + 1), key=objective)
+    cells: int
+    #: The sum of their SNRs, and the greatest sum under which one of them covers the user.
+    total: np.ndarray
+    bearable: np.ndarray
 
-    def _covered(self, cells: np.ndarray) -> np.ndarray:
-        """Return for each user whether one of these cells covers it, if they share a channel."""
-        least_sinr = self.least_sinr[cells] if self.least_sinr.ndim > 1 else self.least_sinr
-        enough = sinr(self.snr[cells], np.ones(len(cells), int)) >= least_sinr
-        return np.asarray((self.in_range[cells] & enough).any(axis=0))
+    @property
+    def covered(self) -> np.ndarray:
+        return self.total <= self.bearable
+
+    def joined(self, other: _Load) -> _Load:
+        bearable = np.maximum(self.bearable, other.bearable)
+        return _Load(self.cells + other.cells, self.total + other.total, bearable)
+
+
+def _best_channel(
+    cell: _Load, present: int, usable: int, loads: dict[int, _Load], weight: np.ndarray
+) -> int:
+    """Return the channel that covers the most; on a tie the present one, then the emptiest."""
+    covered_on = {channel: load.covered for channel, load in loads.items()}
+    times_covered = np.sum(list(covered_on.values()), axis=0)
+
+    def objective(channel: int) -> tuple[float, bool, int]:
+        on_other_channels = times_covered > covered_on[channel]
+        total = weight @ (on_other_channels | loads[channel].joined(cell).covered)
+        return total, channel == present, -loads[channel].cells
+
+    return max(range(1, usable + 1), key=objective)

@@ -13,6 +13,9 @@ so a path is a sequence of cells, and each step moves weight of all the users th
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import lru_cache
+
 import numpy as np
 
 _NEGLIGIBLE = 1e-12  # of the total weight
@@ -120,8 +123,31 @@ def group_by_coverage(
     first, group
         The index of one member of each group, and each user's group.
     """
-    keys = np.random.default_rng(0).integers(1, 2**62, len(covers))
-    signature = np.zeros(covers.shape[1], np.int64) + label
-    for key, row in zip(keys, covers):
-        signature += key * row
+    signature = _keys(len(covers)) @ covers + label
     return np.unique(signature, return_index=True, return_inverse=True)[1:]
+
+
+def group_cover_sets(
+    covers: Sequence[np.ndarray], label: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Do as `group_by_coverage` for cover sets, with no array of cells by users.
+
+    Returns
+    -------
+    first, group
+    group_covers : bool, shape (cells, groups)
+    """
+    signature = label.astype(np.int64)
+    for key, covered in zip(_keys(len(covers)), covers):
+        signature[covered] += key
+    _, first, group = np.unique(signature, return_index=True, return_inverse=True)
+    group_covers = np.zeros((len(covers), len(first)), bool)
+    for row, covered in zip(group_covers, covers):
+        row[group[covered]] = True
+    return first, group, group_covers
+
+
+@lru_cache
+def _keys(count: int) -> np.ndarray:
+    """Return a random number for each cell. Their sums may wrap around."""
+    return np.random.default_rng(0).integers(1, 2**62, count)
