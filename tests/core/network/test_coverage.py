@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from uavgis.core.geometry.shapes import Position
-from uavgis.core.network.coverage import covered_despite
 from uavgis.core.network.limits import NetworkLimits
 from uavgis.core.network.state import evaluate_network
 from uavgis.core.network.transmitter import Transmitter
+from uavgis.core.network.verdicts import covered_despite
 from uavgis.core.progress import UNWATCHED
 
 from ... import oracle

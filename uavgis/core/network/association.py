@@ -11,17 +11,14 @@ import numpy as np
 from ..demand.users import Users
 from ..progress import UNWATCHED, Progress
 from ..world import World
-from .coverage import (
-    SIGNALS_AT_ONCE,
-    CoverageRule,
-    least_db,
-    more_required_db,
-    snr_matrix,
-    strongest,
-)
-from .interference import sinr
+from .best_server import best_server, by_margin, more_required_db, sinr_db_from, strongest
+from .cells import Cells
+from .cover_sets import CoverSets
+from .coverage import least_db
 from .limits import NetworkLimits
+from .signals import tiles
 from .transmitter import Transmitter
+from .verdicts import covered_by_each, in_range_of_each
 
 
 @dataclass(frozen=True)
@@ -46,12 +43,12 @@ class Association:
 
 
 class Reception(NamedTuple):
-    """An association, and two boolean arrays of shape (transmitters, users)."""
+    """An association, and the indices of the users that each transmitter covers."""
 
     association: Association
-    #: Whom each transmitter would cover without interference.
-    in_range: np.ndarray
-    covers: np.ndarray
+    #: Whom each would cover without interference.
+    in_range: list[np.ndarray]
+    covers: list[np.ndarray]
 
 
 def associate(
@@ -59,11 +56,9 @@ def associate(
 ) -> Association:
     """Associate each user with its strongest transmitter, where none interferes with another."""
     if not transmitters:
-        nothing = np.full(len(users), np.nan)
-        nobody = np.zeros(len(users), bool)
-        return Association(nobody, nobody.astype(np.intp), nothing, nothing, nothing, nothing)
+        return _without_signal(len(users))
     snr_db, server = strongest(world, transmitters, users, progress)
-    required_db = users.required_db + more_required_db(transmitters, server, users)
+    required_db = users.required_db + more_required_db(transmitters, server, users)[0]
     covered = snr_db >= least_db(required_db)
     # Within the tolerance, a user has just what it needs.
     snr_db = np.where(covered, np.maximum(snr_db, required_db), snr_db)
@@ -84,38 +79,40 @@ def associate_by_sinr(
     A margin is the lesser of those in SNR and in SINR. `silent` holds the indices of the
     transmitters that are off the air.
     """
-    channels = np.array([cell.channel for cell in transmitters])
-    in_range = np.empty((len(transmitters), len(users)), bool)
-    covers = np.empty_like(in_range)
+    on_air = np.array([index for index in range(len(transmitters)) if index not in silent])
+    in_range = CoverSets(len(transmitters))
+    covers = CoverSets(len(transmitters))
+    if not len(on_air):
+        return Reception(_without_signal(len(users)), in_range.finished(), covers.finished())
+
+    covered = np.empty(len(users), bool)
     server = np.empty(len(users), np.intp)
-    snr_db, margin_db, sinr_db = np.empty((3, len(users)))
+    snr_db, sinr_db = np.empty((2, len(users)))
+    cells = Cells(world, [transmitters[index] for index in on_air])
+    for members, signals in tiles(cells, users, limits, progress):
+        in_range.add(on_air, members, in_range_of_each(signals))
+        verdicts = covered_by_each(signals)
+        covers.add(on_air, members, verdicts)
+        covered[members] = verdicts.any(axis=0)
+        best, snr_db[members] = best_server(signals, by_margin)
+        sinr_db[members] = sinr_db_from(signals, best)
+        server[members] = on_air[best]
 
-    batch_size = max(SIGNALS_AT_ONCE // len(transmitters), 1)
-    for start in range(0, len(users), batch_size):
-        part = slice(start, start + batch_size)
-        batch = users[part]
-        rule = CoverageRule(batch, limits, transmitters)
-        snr = snr_matrix(world, transmitters, batch, progress.paused_at(start / len(users)), silent)
-        in_range[:, part] = rule.in_range(snr)
-        covers[:, part] = rule.covers(snr, channels)
-
-        all_snr_db = 10 * np.log10(snr)
-        all_sinr_db = 10 * np.log10(sinr(snr, channels))
-        margins_db = np.minimum(all_snr_db - rule.required_db, all_sinr_db - rule.required_sinr_db)
-        server[part] = margins_db.argmax(axis=0)
-        best = server[part], np.arange(len(batch))
-        snr_db[part] = all_snr_db[best]
-        sinr_db[part] = all_sinr_db[best]
-        margin_db[part] = margins_db[best]
-
-    covered = np.asarray(covers.any(axis=0))
+    more_snr_db, more_sinr_db = more_required_db(transmitters, server, users)
+    margin_db = np.minimum(
+        snr_db - users.required_db - more_snr_db,
+        sinr_db - limits.required_sinr_db[users.class_id] - more_sinr_db,
+    )
     margin_db = np.where(covered, np.maximum(margin_db, 0), margin_db)
     distance_m = _distance_m(world, users, transmitters, server)
-    no_signal = np.isin(server, list(silent))
-    for values in (snr_db, margin_db, distance_m, sinr_db):
-        values[no_signal] = np.nan
     association = Association(covered, server, snr_db, margin_db, distance_m, sinr_db)
-    return Reception(association, in_range, covers)
+    return Reception(association, in_range.finished(), covers.finished())
+
+
+def _without_signal(user_count: int) -> Association:
+    nothing = np.full(user_count, np.nan)
+    nobody = np.zeros(user_count, bool)
+    return Association(nobody, nobody.astype(np.intp), nothing, nothing, nothing, nothing)
 
 
 def _distance_m(

@@ -7,6 +7,22 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 
+class CoverSets:
+    """Gathers the cover sets of so many cells, from one tile of users after another."""
+
+    def __init__(self, cell_count: int) -> None:
+        self._parts = [[np.zeros(0, np.intp)] for _ in range(cell_count)]
+
+    def add(self, cells: np.ndarray, users: np.ndarray, covers: np.ndarray) -> None:
+        """Note whether each of k cells covers each of n users, in shape (k, n)."""
+        for row in np.flatnonzero(covers.any(axis=1)):
+            self._parts[cells[row]].append(users[covers[row]])
+
+    def finished(self) -> list[np.ndarray]:
+        """Return each cell's set, in ascending order."""
+        return [np.sort(np.concatenate(parts)) for parts in self._parts]
+
+
 def times_covered(covers: Sequence[np.ndarray], user_count: int) -> np.ndarray:
     """Count the cover sets that hold each of so many users.
 

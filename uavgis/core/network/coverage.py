@@ -1,11 +1,12 @@
-"""The one evaluator of coverage: which transmitter gives which user the signal that it needs.
+"""The rule of coverage: which transmitter gives which user the signal that it needs.
 
 A transmitter covers a user if both of these hold, to within `TOLERANCE_DB`:
 
     SNR  ≥ the user's required SNR
     SINR ≥ the SINR that the user's class requires, where channels are shared
 
-Summaries, footprints, the signal map and the search for networks all ask this module.
+The search for networks applies this rule to whole matrices of SNRs. Summaries, footprints and the
+signal map get the same verdicts from `verdicts`, which traces only the paths that decide them.
 Branch and bound counts users in batches of its own, and its answer is counted again here.
 """
 
@@ -15,7 +16,6 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
-from ..arrays import Floats
 from ..demand.sampling import Disc
 from ..demand.users import Users
 from ..geometry.shapes import Position
@@ -26,9 +26,8 @@ from .interference import sinr
 from .limits import NetworkLimits
 from .transmitter import DEDICATED_CHANNEL, Transmitter
 
-#: The most SNRs that are held at once, for all transmitters together.
-SIGNALS_AT_ONCE = 2_000_000
 _SILENCE = 1e-30  # the SNR from a transmitter that is off, as a ratio with a finite logarithm
+_LOG_PER_DB = np.log(10) / 10
 
 
 class CoverageRule:
@@ -100,11 +99,16 @@ def snr_matrix(
 
 
 def covered_by(
-    world: World, uav: Position, users: Users, progress: Progress = UNWATCHED
+    world: World,
+    uav: Position,
+    users: Users,
+    progress: Progress = UNWATCHED,
+    skipped: np.ndarray | None = None,
 ) -> np.ndarray:
     """Return the indices of the users that one position covers, without interference.
 
     Only users within the radio's greatest reach are traced, and only as far as the verdict needs.
+    Those who are true in `skipped`, of shape (users,), are left out.
     """
     if not len(users):
         return np.zeros(0, np.intp)
@@ -112,6 +116,8 @@ def covered_by(
     widest_m *= world.scale_factor.at(uav.x, uav.y)
     near = np.flatnonzero(np.abs(users.x - uav.x) <= widest_m)
     near = near[np.abs(users.y[near] - uav.y) <= widest_m]
+    if skipped is not None:
+        near = near[~skipped[near]]
     enough_db = least_db(users.threshold_db[near])
     snr_db = world.snr_db(
         uav, users.x[near], users.y[near], enough_db, progress.paused_at(0), verdict_only=True
@@ -120,11 +126,16 @@ def covered_by(
 
 
 def covered_by_transmitter(
-    world: World, transmitter: Transmitter, users: Users, progress: Progress = UNWATCHED
+    world: World,
+    transmitter: Transmitter,
+    users: Users,
+    progress: Progress = UNWATCHED,
+    skipped: np.ndarray | None = None,
 ) -> np.ndarray:
     """Return `covered_by` for a transmitter, which has its own radio."""
     users = transmitter.requirements_of(users)
-    return covered_by(world.with_radio(transmitter.radio), transmitter.position, users, progress)
+    world = world.with_radio(transmitter.radio)
+    return covered_by(world, transmitter.position, users, progress, skipped)
 
 
 def reach_disc(world: World, transmitter: Transmitter, users: Users) -> Disc:
@@ -144,10 +155,8 @@ def covered_by_any(
 ) -> np.ndarray:
     """Return for each user whether a UAV or an existing site covers it, without interference."""
     covered = np.zeros(len(users), bool)
-    for site in existing:
-        covered[covered_by_transmitter(world, site, users, progress)] = True
-    for uav in uavs:
-        covered[covered_by(world, uav, users, progress)] = True
+    for cell in (*existing, *(Transmitter(0, uav, world.radio) for uav in uavs)):
+        covered[covered_by_transmitter(world, cell, users, progress, skipped=covered)] = True
     return covered
 
 
@@ -173,85 +182,6 @@ def co_channel(transmitter: Transmitter, others: Iterable[Transmitter]) -> list[
     ]
 
 
-def covered_despite(
-    world: World,
-    transmitter: Transmitter,
-    interferers: Sequence[Transmitter],
-    users: Users,
-    limits: NetworkLimits,
-    progress: Progress,
-) -> np.ndarray:
-    """Return the indices of the users that a transmitter covers while others share its channel."""
-    in_range = covered_by_transmitter(world, transmitter, users, progress)
-    if not interferers:
-        return in_range
-    users = users[in_range]
-    cells = [transmitter, *interferers]
-    snr = snr_matrix(world, cells, users, progress)
-    one_channel = np.ones(len(snr), int)
-    return in_range[CoverageRule(users, limits, cells).covers(snr, one_channel)[0]]
-
-
-def strongest(
-    world: World, transmitters: Sequence[Transmitter], users: Users, progress: Progress
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return each user's SNR in dB from its best server, and that server's index.
-
-    The best server leaves the greatest margin. That is the strongest, unless radios differ.
-    A path is traced only if it could beat the best so far. With no transmitter the SNR is -inf.
-    """
-    best_db = np.full(len(users), -np.inf)
-    best = np.zeros(len(users), np.intp)
-    for index, cell in enumerate(transmitters):
-        step = progress.part(index / len(transmitters), (index + 1) / len(transmitters))
-        more_db = cell.more_snr_db(users.class_id)
-        own_world = world.with_radio(cell.radio)
-        snr_db = own_world.snr_db(cell.position, users.x, users.y, best_db + more_db, step)
-        snr_db -= more_db
-        best[snr_db > best_db] = index
-        np.maximum(best_db, snr_db, out=best_db)
-    return best_db + more_required_db(transmitters, best, users) - users.extra_loss_db, best
-
-
-def more_required_db(
-    transmitters: Sequence[Transmitter], server: np.ndarray, users: Users
-) -> Floats:
-    """Return how much more SNR each user requires of its server than of a UAV."""
-    if all(cell.equipment is None for cell in transmitters):
-        return 0.0
-    more_db = np.zeros(len(users))
-    for index, cell in enumerate(transmitters):
-        served = server == index
-        more_db[served] = cell.more_snr_db(users.class_id[served])
-    return more_db
-
-
-def best_signal_db(
-    world: World,
-    transmitters: Sequence[Transmitter],
-    users: Users,
-    limits: NetworkLimits,
-    progress: Progress,
-) -> np.ndarray:
-    """Return each user's best SNR in dB, or its best SINR where channels are shared.
-
-    The users are all of one class, as those of `Users.of_class` are. The result is NaN where it
-    would do for the class, yet the user is out of range, as when the uplink is too weak. No figure
-    is true there.
-    """
-    if limits.channels is None:
-        snr_db, server = strongest(world, transmitters, users, progress)
-        enough_db = least_db(users.required_db)
-        in_range = snr_db >= enough_db + more_required_db(transmitters, server, users)
-        return np.where((snr_db >= enough_db) & ~in_range, np.nan, snr_db)
-    one = users[:1]  # whose thresholds broadcast to all
-    snr = snr_matrix(world, transmitters, users, progress.paused_at(0))
-    best_sinr = sinr(snr, np.array([cell.channel for cell in transmitters])).max(axis=0)
-    in_range = CoverageRule(one, limits, transmitters).in_range(snr).any(axis=0)
-    misleading = (best_sinr >= CoverageRule(one, limits).least_sinr) & ~in_range
-    return np.where(misleading, np.nan, 10 * np.log10(best_sinr))
-
-
 def from_db(decibels: np.ndarray) -> np.ndarray:
     """Convert decibels to a ratio."""
-    return 10 ** (decibels / 10)
+    return np.exp(decibels * _LOG_PER_DB)  # several times quicker than a power of 10

@@ -12,13 +12,19 @@ from ..progress import Progress
 from ..world import World
 from .association import Association, associate, associate_by_sinr
 from .backhaul import Hop
-from .coverage import CoverageRule, snr_matrix
+from .cells import Cells
+from .cover_sets import CoverSets
+from .coverage import CoverageRule, covered_by_any
 from .interference import ChannelAssignment
 from .limits import NetworkLimits
-from .max_flow import group_by_coverage, max_flow
+from .max_flow import group_cover_sets, max_flow
+from .signals import Bounds, Signals, tiles
 from .transmitter import UNASSIGNED_CHANNEL, Transmitter
+from .verdicts import covered_at_all, covered_by_each
 
 _CHANNEL_SAMPLE = 6000  # channels are chosen for at most so many users
+#: To choose channels, a link is traced if it may reach this share of the user's strongest SNR.
+_AUDIBLE_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -81,12 +87,41 @@ def evaluate_network(
         transmitters=transmitters,
         association=association,
         served=served,
-        covers=[np.flatnonzero(row) for row in covers],
+        covers=covers,
         load=load,
         hops=hops,
         cut_off=cut_off,
         on_clear_channels=float(users.weight @ served_if_clear),
     )
+
+
+def weight_served(
+    world: World,
+    users: Users,
+    transmitters: Sequence[Transmitter],
+    limits: NetworkLimits,
+    progress: Progress,
+) -> float:
+    """Return the weight that `evaluate_network` finds served, without what only reports need."""
+    if not (limits and transmitters):
+        return float(users.weight[covered_by_any(world, [], users, progress, transmitters)].sum())
+    _, cut_off = _backhaul(world, transmitters, limits)
+    transmitters = _with_channels(
+        world, users, transmitters, limits, cut_off, progress.paused_at(0)
+    )
+    on_air = [cell for index, cell in enumerate(transmitters) if index not in cut_off]
+    if not on_air:
+        return 0.0
+    users = users[users.weight > 0]
+    capacity = np.array([cell.capacity for cell in on_air])
+    parts = tiles(Cells(world, on_air), users, limits, progress)
+    if np.isinf(capacity).all():
+        return float(sum(tile.users.weight @ covered_at_all(tile) for _, tile in parts))
+    covers = CoverSets(len(on_air))
+    for members, signals in parts:
+        covers.add(signals.all_rows, members, covered_by_each(signals))
+    _, group, group_covers = group_cover_sets(covers.finished(), np.zeros(len(users), int))
+    return float(max_flow(group_covers, np.bincount(group, users.weight), capacity).sum())
 
 
 def _backhaul(
@@ -115,7 +150,12 @@ def _with_channels(
         return list(transmitters)
     sample = systematic_sample(users, _CHANNEL_SAMPLE)
     rule = CoverageRule(sample, limits, transmitters)
-    snr = snr_matrix(world, transmitters, sample, progress, silent)
+    snr = np.zeros((len(transmitters), len(sample)))
+    on_air = np.setdiff1d(np.arange(len(transmitters)), np.array(silent, int))
+    if len(on_air):
+        cells = Cells(world, [transmitters[index] for index in on_air])
+        for members, signals in tiles(cells, sample, limits, progress):
+            snr[np.ix_(on_air, members)] = _audible_snr(signals)
     problem = ChannelAssignment(
         snr, rule.in_range(snr), rule.least_sinr, sample.weight, limits.channels
     )
@@ -123,17 +163,30 @@ def _with_channels(
     return [replace(cell, channel=int(own)) for cell, own in zip(transmitters, channels)]
 
 
+def _audible_snr(signals: Signals) -> np.ndarray:
+    """Return every SNR, in shape (cells, users). One too faint to matter may be too high."""
+
+    def question(bounds: Bounds) -> np.ndarray:
+        may_be_in_range = bounds.most >= bounds.needed_snr
+        strongest = (bounds.least * may_be_in_range).max(axis=0)
+        is_audible = (bounds.most >= _AUDIBLE_SHARE * strongest) & (strongest > 0)
+        return (may_be_in_range | is_audible) & ~bounds.is_exact
+
+    signals.answer(question, signals.all_rows, signals.all_columns, near=0)
+    return signals.most(signals.links(signals.all_rows, signals.all_columns))
+
+
 def _share_capacity(
-    covers: np.ndarray, weight: np.ndarray, capacity: np.ndarray, association: Association
+    covers: list[np.ndarray], weight: np.ndarray, capacity: np.ndarray, association: Association
 ) -> tuple[np.ndarray, list[float]]:
     """Return the served share of each user, and each transmitter's load.
 
     A maximum flow says how much is served of each group of users whom the same transmitters cover.
     Within a group, the users with the greatest margin are served first.
     """
-    first, group = group_by_coverage(covers, association.server)
+    first, group, group_covers = group_cover_sets(covers, association.server)
     group_weight = np.bincount(group, weight)
-    flow = max_flow(covers[:, first], group_weight, capacity, association.server[first])
+    flow = max_flow(group_covers, group_weight, capacity, association.server[first])
     group_served = flow.sum(axis=0)
 
     # Queue all users by group, then by margin. A group's service ends at some point of the queue.
@@ -146,4 +199,4 @@ def _share_capacity(
         np.divide(capacity_left, weight, out=1.0 * (capacity_left > 0), where=weight > 0), 0, 1
     )
     served[(group_served >= group_weight * (1 - 1e-9))[group]] = 1
-    return served * covers.any(axis=0), flow.sum(axis=1).tolist()
+    return served * np.take(group_covers.any(axis=0), group), flow.sum(axis=1).tolist()

@@ -12,8 +12,9 @@ import numpy as np
 from ..demand.users import Users
 from ..geometry.shapes import Bounds, Polygon, Position, signed_area
 from ..geometry.toolkit import Toolkit
-from ..network.coverage import co_channel, covered_despite
+from ..network.coverage import co_channel
 from ..network.transmitter import Transmitter
+from ..network.verdicts import covered_despite
 from ..progress import Progress
 from ..world import World
 from .result import Result

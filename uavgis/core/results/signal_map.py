@@ -9,7 +9,7 @@ import numpy as np
 
 from ..demand.users import Users
 from ..geometry.grids import lattice
-from ..network.coverage import best_signal_db
+from ..network.best_server import best_signal_db
 from ..progress import Progress
 from .extent import plan_extent
 from .result import Result
