@@ -72,6 +72,17 @@ def test_an_even_plain_is_as_quick_and_overlaps_add_up():
     assert plan["upper_bound"] >= 2e-3 * DISC * 0.9999
 
 
+def test_coincident_polygons_that_hold_little_of_the_weight_are_found():
+    x, y = np.mgrid[:20, :20].reshape(2, -1) * 1000
+    shapes = [*shapely.box(x, y, x + 1000, y + 1000), *[shapely.box(24_000, 0, 24_600, 600)] * 3]
+    people = [*np.random.default_rng(0).uniform(900, 1100, 400), 288, 288, 288]
+    frame = geopandas.GeoDataFrame({"people": people}, geometry=shapes)
+    plan = uavgis.place(frame, src_crs="local", **PAPER).summary
+    best = 3 * 288 / 600**2 * DISC
+    assert plan["w_covered"] == pytest.approx(best, rel=0.003)
+    assert best <= plan["upper_bound"] <= 1.01 * best
+
+
 def test_limits_and_existing_sites_move_the_search_off_the_densest_area():
     shapes = [shapely.Point(0, 0).buffer(250), shapely.box(50_000, 0, 90_000, 9000)]
     frame = geopandas.GeoDataFrame({"people": [9000, 360_000]}, geometry=shapes)

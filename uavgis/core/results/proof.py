@@ -5,13 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..bound_check import SUMMATION_ERROR, BoundCheck
-from ..optimise.areas.search import AREA_GAP
+from ..optimise.areas.search import AREA_GAP, COUNT_ERROR
 from ..optimise.placement import Placement
 from ..scenario.scenario import Scenario
 from .schema import Status
-
-#: A count by area is itself sampled, so its bound stays at least this fraction above it.
-_COUNT_ERROR = 0.002
 
 
 @dataclass(frozen=True)
@@ -48,7 +45,7 @@ def checked_proof(scenario: Scenario, placement: Placement, served: float) -> Pr
     if check.failed or placement.bound_failed:
         return Proof(None, 0, failed=True)
     if is_sampled:
-        bound = max(bound, served * (1 + _COUNT_ERROR))
+        bound = max(bound, served * (1 + COUNT_ERROR))
     bound = min(bound, most_servable(scenario, placement))
     if bound <= served * (1 + SUMMATION_ERROR):
         bound = served

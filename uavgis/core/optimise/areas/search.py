@@ -9,8 +9,9 @@ that plan without bias, and the search's bound holds for that count. So
 
     bound by area = bound on the sample + 2.5 standard errors,
 
-and never more than the fleet's size times the bound of tile pruning for one UAV. The standard error
-is estimated from the plan that was found, on a fresh sample.
+and never more than the fleet's size times the bound of tile pruning for one UAV, which is certain.
+The best plan is not known, so its standard error is estimated: from the plan that was found, on a
+fresh sample, and as no less than that of discs on evenly peopled ground.
 """
 
 from __future__ import annotations
@@ -38,7 +39,7 @@ from ...network.coverage import (
 from ...network.limits import NetworkLimits
 from ...network.state import evaluate_network
 from ...network.transmitter import Transmitter
-from ...options import Options
+from ...options import MAX_UAVS, Options
 from ...progress import Progress
 from ...world import World
 from ..constrained.objective import TINY_WEIGHT
@@ -48,6 +49,8 @@ from .tile_pruning import PrunedAreas, TilePruner
 
 #: With areas, a plan that is this near its bound counts as within the gap.
 AREA_GAP = 0.01
+#: The allowance for the error of a count by area, which is itself sampled, as a fraction of it.
+COUNT_ERROR = 0.002
 _STANDARD_ERRORS = 2.5  # the sampling allowance of the bound
 _SEARCH_GAP = 0.002
 _CONE_SOLVER_POINTS = 200  # the sample for a solver other than the built-in one
@@ -99,6 +102,17 @@ def place_over_areas(
     return replace(placement, seconds=time.perf_counter() - started)
 
 
+def _error_of_discs(count: int, weight: float, point_weight: float) -> float:
+    """Return the standard error of a sample's count of equal discs that hold a weight in all.
+
+    Only the strata on a disc's edge are in doubt. So the count of a disc of m points, on evenly
+    peopled ground, has a variance of about √m. A disc in which no point fell is taken to hold one.
+    """
+    if not (count and point_weight):
+        return 0.0
+    return point_weight * (count * max(weight / point_weight, count)) ** 0.25
+
+
 class _SampledPlan(NamedTuple):
     """The outcome of a search on one sample."""
 
@@ -126,9 +140,9 @@ class _AreaSearch:
         if self.existing and not self.network:
             self.set_aside = self._true_count(Placement([]))
         self.has_target = self.options.target_coverage is not None
-        target = (self.options.target_coverage or 0) / 100 * float(self.areas.weight.sum())
+        self.target = (self.options.target_coverage or 0) / 100 * float(self.areas.weight.sum())
         #: For a target, the weight that a search must add to that. Retries raise it.
-        self.aim = target - self.set_aside
+        self.aim = self.target - self.set_aside
         self.points = self._sample_size()
 
     def run(self) -> Placement:
@@ -150,7 +164,21 @@ class _AreaSearch:
         bound = main.bound
         if bound is not None and self.has_target and len(best.positions) > len(main.positions):
             bound = main.bound_for(len(best.positions))  # the target took more UAVs on a retry
-        return replace(main, positions=best.positions, channels=best.channels, bound=bound)
+        return replace(
+            main,
+            positions=best.positions,
+            channels=best.channels,
+            bound=bound,
+            at_least=self._at_least(main),
+        )
+
+    def _at_least(self, plan: Placement) -> int:
+        """Return the least number of UAVs whose bound by area reaches the target."""
+        if plan.bound is None or not self.has_target:
+            return 0
+        target = self.target * (1 - _TARGET_ROUNDING)
+        enough = (size for size in range(MAX_UAVS + 1) if plan.bound_for(size) >= target)
+        return next(enough, MAX_UAVS + 1)
 
     def _sample_size(self) -> int:
         if self.options.solver != "builtin":
@@ -166,7 +194,7 @@ class _AreaSearch:
         there, pruning is run again to keep all such ground, as far as the sample can resolve it.
         """
         reachable = within_backhaul_reach(self.world, self.network, self.options.max_uavs)
-        pruner = TilePruner(reachable, self.areas)
+        pruner = TilePruner(reachable, self.areas, self.progress)
         discs = _DISCS_PER_UAV * self._likely_fleet_size(pruner) + _EXTRA_DISCS
         pruned = best_ground = pruner.prune(discs, discs, math.inf, self.progress)
         plans = []
@@ -304,10 +332,13 @@ class _AreaSearch:
         if on_sample.bound is None:
             return on_sample
         is_covered = times_covered(covers, len(fresh)) > 0
-        allowance = _STANDARD_ERRORS * standard_error(fresh.weight, is_covered)
+        error_of_plan = standard_error(fresh.weight, is_covered)
+        point_weight = float(fresh.weight.max(initial=0.0))
 
         def by_area(sample_bound: float, size: int) -> float:
-            return self.set_aside + min(sample_bound + allowance, pruned.uav_bound * size)
+            error = max(error_of_plan, _error_of_discs(size, sample_bound, point_weight))
+            added = min(sample_bound + _STANDARD_ERRORS * error, pruned.uav_bound * size)
+            return self.set_aside * (1 + COUNT_ERROR) + added
 
         return replace(
             on_sample,

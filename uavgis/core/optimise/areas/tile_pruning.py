@@ -4,6 +4,9 @@ The plane is cut into square tiles. A UAV in a tile covers no more than
 
     min(all the weight within reach of the tile,  a full disc at the greatest density there).
 
+Where areas overlap, their densities add up. `density_bound` allows for that, partly by an excess of
+weight, of which the second term also counts all that is within reach.
+
 The tiles with the best bounds are quartered, until they are small beside the reach. Demand that no
 kept tile reaches is dropped. A UAV that covers any of it lies in a pruned tile, so the greatest
 bound of those, the `pruned_bound`, keeps the proofs of later searches valid.
@@ -21,8 +24,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...demand.areas import AreaDemand
-from ...progress import Progress
+from ...geometry.scale_factor import MAX_SCALE_FACTOR
+from ...progress import UNWATCHED, Progress
 from ...world import World
+from .density_bound import density_bound
 
 _ROW_STRIDE = 2**32  # a square's key is its row times this, plus its column
 _NEIGHBOUR_OFFSETS = np.add.outer([-_ROW_STRIDE, 0, _ROW_STRIDE], [-1, 0, 1]).ravel()
@@ -32,9 +37,7 @@ _MAX_INDEX = 1e8  # of a row or a column, so that keys cannot overflow
 _MIN_TILES, _MAX_TILES = 4000, 150_000
 _TILES_PER_REACH = 6  # at the finest level
 _PIECE_RADIUS = 0.75  # in sides of a tile; greater pieces of demand are halved
-_MIN_AREA_M2 = 1e-6  # so that a piece with no area has a finite density
 _UNLIMITED_HEIGHT_M = 1e8
-_OVERLAP_PROBES = 100
 
 
 @dataclass(frozen=True)
@@ -52,12 +55,19 @@ class PrunedAreas:
 class _Grid:
     """The demand, binned by the centres of its pieces into the cells of one level."""
 
+    areas: AreaDemand
     side_m: float
     #: In sides: a UAV can cover part of a piece only if their squares are at most this far apart.
     reach: float
     #: The sorted keys of the cells that hold demand, and each piece's index into them.
     cells: np.ndarray
     cell_of_piece: np.ndarray
+
+    def weight_in_reach(self, tiles: np.ndarray) -> np.ndarray:
+        """Return the weight of the pieces that a UAV in each tile might cover part of."""
+        weight_before = np.append(0, np.cumsum(np.bincount(self.cell_of_piece, self.areas.weight)))
+        slices = _slices_within_reach(self.cells, tiles, self.reach)
+        return np.sum([weight_before[end] - weight_before[start] for start, end in slices], axis=0)
 
 
 class TilePruner:
@@ -71,16 +81,15 @@ class TilePruner:
         The area of a disc of that radius. Amounts of ground are counted in these discs.
     """
 
-    def __init__(self, world: World, areas: AreaDemand) -> None:
+    def __init__(self, world: World, areas: AreaDemand, progress: Progress = UNWATCHED) -> None:
         users = areas.users
         self.world = world
         self.areas = areas[areas.weight > 0]
         self._reaches = [radio.reach(users.threshold_db.min()) for radio in world.radios]
-        self._scale_factor = float(world.scale_factor.at(users.x, users.y).max())
         relief_m = world.ground.highest_m - world.ground.lowest_m
-        self.reach_m = float(self._max_radius_m(np.array([relief_m]))[0])
+        self.reach_m = self._in_frame_m(float(self._max_radius_m(np.array([relief_m]))[0]))
         self.disc_m2 = math.pi * self.reach_m**2
-        self._overlap = _overlap_factor(self.areas)
+        self._density, self._excess = density_bound(self.areas, progress)
 
     def prune(
         self, min_discs: float, max_discs: float, cutoff: float, progress: Progress
@@ -94,18 +103,20 @@ class TilePruner:
         max_discs, cutoff
             Up to so much is kept, as long as the bound of its tiles exceeds the cutoff weight.
         """
-        areas = self.areas
+        areas, excess = self.areas, self._excess
         pruned_bound = 0.0
+        unkept_bound = 0.0  # of all tiles pruned so far, which may reach demand dropped later
         tiles = None
         side_m = 2 * (self.reach_m + float(areas.radius_m.max()))
         while True:
             progress.tick()
-            areas, grid = self._binned(areas, side_m)
+            grid, excess_grid = self._binned(areas, side_m), self._binned(excess, side_m)
+            areas = grid.areas
             if tiles is None:
                 tiles = np.unique(grid.cells[:, None] + _NEIGHBOUR_OFFSETS)
-            tiles, bounds = self._ranked_tiles(areas, grid, tiles)
+            tiles, bounds = self._ranked_tiles(grid, excess_grid, tiles)
             if not len(tiles):
-                return PrunedAreas(areas[:0], pruned_bound, pruned_bound)
+                return PrunedAreas(areas[:0], unkept_bound, unkept_bound)
 
             kept = min(int((bounds > cutoff).sum()), self._tile_budget(max_discs, side_m))
             kept = min(max(kept, self._tile_budget(min_discs, side_m)), len(tiles))
@@ -117,12 +128,14 @@ class TilePruner:
                 wanted = (discs <= min_discs) | ((discs <= max_discs) & (bounds[:kept] > cutoff))
                 kept = max(int(wanted.sum()), 1)
 
+            unkept_bound = max(unkept_bound, float(bounds[kept:].max(initial=0.0)))
             is_dropped = piece_rank >= kept
             if is_dropped.any():
                 areas = areas[~is_dropped]
-                pruned_bound = max(pruned_bound, float(bounds[kept:].max(initial=0.0)))
+                pruned_bound = unkept_bound
             if is_finest:
-                return PrunedAreas(areas, max(float(bounds[0]), pruned_bound), pruned_bound)
+                return PrunedAreas(areas, max(float(bounds[0]), unkept_bound), pruned_bound)
+            excess = excess_grid.areas[_first_tile_to_reach(excess_grid, tiles[:kept]) < kept]
             tiles = np.sort((2 * tiles[:kept, None] + _QUARTER_OFFSETS).ravel())
             side_m /= 2
 
@@ -130,31 +143,27 @@ class TilePruner:
         """Return how many tiles to keep for so many discs of ground, with plenty to spare."""
         return int(discs * self.disc_m2 / side_m**2) + _MIN_TILES
 
-    def _binned(self, areas: AreaDemand, side_m: float) -> tuple[AreaDemand, _Grid]:
+    def _binned(self, areas: AreaDemand, side_m: float) -> _Grid:
         """Cut the demand into pieces about the size of a cell, and bin them."""
         areas = areas.cut(lambda _: _PIECE_RADIUS * side_m)
         cells, cell_of_piece = np.unique(_keys(areas.centre / side_m), return_inverse=True)
-        reach = (self.reach_m + float(areas.radius_m.max())) / side_m
-        return areas, _Grid(side_m, reach, cells, cell_of_piece)
+        reach = (self.reach_m + float(areas.radius_m.max(initial=0.0))) / side_m
+        return _Grid(areas, side_m, reach, cells, cell_of_piece)
 
     def _ranked_tiles(
-        self, areas: AreaDemand, grid: _Grid, tiles: np.ndarray
+        self, grid: _Grid, excess: _Grid, tiles: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the tiles from which a UAV might cover anything and their bounds, best first."""
-        weight_before = np.append(0, np.cumsum(np.bincount(grid.cell_of_piece, areas.weight)))
-        slices = _slices_within_reach(grid.cells, tiles, grid.reach)
-        weight_by_row = [weight_before[end] - weight_before[start] for start, end in slices]
-        weight_in_reach = np.sum(weight_by_row, axis=0)
-
+        weight_in_reach = grid.weight_in_reach(tiles)
         cell_density = np.zeros(len(grid.cells))
-        piece_density = areas.weight / np.maximum(areas.area, _MIN_AREA_M2)
-        np.maximum.at(cell_density, grid.cell_of_piece, piece_density)
-        density = _max_within_reach(grid.cells, cell_density, tiles, grid.reach) * self._overlap
+        np.maximum.at(cell_density, grid.cell_of_piece, self._density[grid.areas.owner])
+        density = _max_within_reach(grid.cells, cell_density, tiles, grid.reach)
 
         x, y = _centres(tiles, grid.side_m)
         half_m = np.full(len(tiles), grid.side_m / 2)
         relief_m = np.ptp(self.world.ground.range_m(x, y, half_m + self.reach_m), axis=0)
-        full_disc = density * np.pi * self._max_radius_m(relief_m) ** 2
+        radius_m = self._max_radius_m(relief_m) * self._max_scale_factor(x, y, half_m)
+        full_disc = density * np.pi * radius_m**2 + excess.weight_in_reach(tiles)
         bounds = np.minimum(weight_in_reach, full_disc)
         if not self.world.airspace.unlimited:
             bounds[~self._has_open_airspace(x, y, half_m)] = 0
@@ -172,7 +181,7 @@ class TilePruner:
         return low_m <= high_m
 
     def _max_radius_m(self, relief_m: np.ndarray) -> np.ndarray:
-        """Return the greatest coverage radius in the frame, over ground that varies by so much."""
+        """Return the greatest coverage radius, over ground that varies by so much."""
         world = self.world
         low_m = world.min_height_m - world.user_height_m
         high_m = world.max_height_m - world.user_height_m
@@ -183,7 +192,21 @@ class TilePruner:
                 low_m - relief_m, np.minimum(high_m + relief_m, highest_useful_m)
             )
             greatest_m = np.maximum(greatest_m, radius_m)
-        return greatest_m * self._scale_factor
+        return greatest_m
+
+    def _in_frame_m(self, radius_m: float) -> float:
+        """Return the most that a radius measures in the frame, for a UAV that reaches demand."""
+        centre = self.areas.centre
+        scale_factor = MAX_SCALE_FACTOR
+        for _ in range(2):  # each bound on the scale factor narrows down where such a UAV can be
+            half_m = self.areas.radius_m + scale_factor * radius_m
+            scale_factor = float(self._max_scale_factor(centre.real, centre.imag, half_m).max())
+        return scale_factor * radius_m
+
+    def _max_scale_factor(self, x: np.ndarray, y: np.ndarray, half_m: np.ndarray) -> np.ndarray:
+        """Return an upper bound on the scale factor in each square."""
+        limits = self.world.scale_factor.limits(x, y, half_m)
+        return np.ones(len(x)) if limits is None else limits[1]
 
 
 def _keys(points: np.ndarray) -> np.ndarray:
@@ -232,37 +255,5 @@ def _max_within_reach(
     for start, end in _slices_within_reach(keys, centres, reach):
         # `reduceat` also reduces the gaps between slices, and gives an empty slice a value.
         in_row = np.maximum.reduceat(padded, np.column_stack([start, end]).ravel())[::2]
-        np.maximum(greatest, in_row * (end > start), out=greatest)
+        np.maximum(greatest, np.where(end > start, in_row, 0.0), out=greatest)
     return greatest
-
-
-def _overlap_factor(areas: AreaDemand) -> float:
-    """Estimate how far overlapping areas raise the density above that of the densest of them.
-
-    It is the greatest ratio at some random points, drawn by weight. An overlap that no point falls
-    in is missed.
-    """
-    areas = areas[areas.area > 0]
-    if not len(areas):
-        return 1.0
-    rng = np.random.default_rng(0)
-    cumulative = np.cumsum(areas.weight)
-    probed = np.searchsorted(cumulative, cumulative[-1] * rng.random(_OVERLAP_PROBES))
-    probes = areas[probed].points(rng)
-
-    density = areas.weight / areas.area
-    west, east = areas.corners.real.min(axis=0), areas.corners.real.max(axis=0)
-    factor = 1.0
-    for x, y in zip(probes.x, probes.y):
-        near = np.flatnonzero((west <= x) & (x <= east))
-        stacked = density[near[_contains(areas.corners[:, near], complex(x, y))]]
-        if len(stacked):
-            factor = max(factor, float(stacked.sum() / stacked.max()))
-    return factor
-
-
-def _contains(corners: np.ndarray, point: complex) -> np.ndarray:
-    """Return whether each convex piece holds a point. `corners` is x + iy, of shape (4, pieces)."""
-    spokes = corners - point
-    cross_products = (spokes.conj() * np.roll(spokes, -1, axis=0)).imag
-    return (cross_products >= 0).all(axis=0) | (cross_products <= 0).all(axis=0)
