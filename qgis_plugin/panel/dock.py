@@ -247,6 +247,6 @@ def _search_status(best: float, upper_bound: float) -> str:
     """Describe the best plan so far, with its optimality gap once that is narrow enough."""
     gap = max(upper_bound / best - 1, 0)
     if gap < _MAX_SHOWN_GAP:
-        template = tr("Best so far: {}, within {:.1%} of the optimum. Stop keeps it.")
+        template = tr("Best so far: {}, within about {:.1%} of the optimum. Stop keeps it.")
         return template.format(amount(best), gap)
     return tr("Best so far: {}, with no tight upper bound yet. Stop keeps it.").format(amount(best))

@@ -24,6 +24,10 @@ TARGET = {"target_coverage": 90}
         ([100, 500], TARGET, {"bound": 95, "at_least": 1}, "heuristic"),
         # With more time, more UAVs might have reached it.
         ([100], TARGET, {"bound": 60, "expired": True}, "time_limit"),
+        ([100], TARGET, {"bound": 60}, "heuristic"),
+        # No more UAVs are allowed, or more are proven not to help.
+        ([100], {**TARGET, "uavs": 1}, {"bound": 60, "expired": True}, "optimal"),
+        ([100], TARGET, {"bound": 60, "bound_for": lambda _: 60}, "optimal"),
     ],
 )
 def test_the_status(xs, options, claims, status):
@@ -57,3 +61,42 @@ def test_the_gap_is_a_share_of_the_bound_and_is_rounded_up(bound, words):
 def test_a_plan_that_covers_nobody_is_given_no_gap():
     result = tabulated([9000], users_at([0, 50], 0), bound=2)
     assert verdict(result) == "Not proven best: no allowed position covers more than 2."
+
+
+NONE_FOUND = "no further position was found that adds anyone"
+
+
+@pytest.mark.parametrize(
+    ("xs", "options", "claims", "words"),
+    [
+        ([100], {"uavs": 3}, {"bound": 60}, "Placed 1 of 3 UAVs: another would add nobody."),
+        ([100], {"uavs": 3}, {"bound": 60, "expired": True}, "another would add nobody"),
+        ([100], {"uavs": 3}, {"bound": 61}, f"Placed 1 of 3 UAVs: {NONE_FOUND}."),
+        ([100], {"uavs": 3}, {"bound": 60, "bound_failed": True}, NONE_FOUND),
+        ([100], {"uavs": 3, "method": "es"}, {}, NONE_FOUND),
+        ([100], TARGET, {"bound": 60, "bound_for": lambda _: 60}, "another would add nobody"),
+        ([100], TARGET, {"bound": 60, "bound_for": lambda uavs: 60 * uavs}, NONE_FOUND),
+        ([], {}, {"bound": 0}, "Nobody can be covered, so no UAV is placed. No user is within"),
+        ([], {}, {"bound": 5}, "No position was found that covers anyone"),
+        ([], {}, {"bound": 5}, "No user was found within reach"),
+        ([], TARGET, {"bound": 0, "bound_for": lambda uavs: uavs}, "No position was found"),
+    ],
+)
+def test_that_another_uav_would_not_help_is_said_only_with_proof(xs, options, claims, words):
+    assert words in " ".join(tabulated(xs, options=options, **claims).summary["warnings"])
+
+
+def test_the_verdict_names_the_fleet_that_the_bound_is_for():
+    assert "no allowed fleet of 3 covers more than 99" in verdict(
+        tabulated([100, 500], options={"uavs": 3}, bound=99)
+    )
+
+
+def test_a_target_that_lost_a_uav_has_the_bound_of_those_that_remain():
+    claims = {"bound": 100, "bound_for": lambda uavs: 65 * uavs}
+    assert tabulated([100], options=TARGET, **claims).summary["upper_bound"] == 65
+
+
+def test_the_bound_of_no_uav_says_nothing_of_one():
+    result = tabulated([], options=TARGET, bound=0, bound_for=lambda uavs: uavs)
+    assert verdict(result) == "Not proven best: a UAV might add someone."

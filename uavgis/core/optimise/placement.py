@@ -55,7 +55,8 @@ class Placement:
     """The new UAVs, and what is proven about them."""
 
     positions: list[Position]
-    #: No plan with as many UAVs covers more weight, existing sites included. None if unproven.
+    #: No plan with as many UAVs as were asked for, or for a target as were placed, covers more
+    #: weight, existing sites included. None if unproven.
     bound: float | None = None
     #: Whether any step was cut short by its deadline.
     expired: bool = False

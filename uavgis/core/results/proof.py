@@ -15,7 +15,7 @@ from .schema import Status
 class Proof:
     """The search's claims, checked against the recount of its plan."""
 
-    #: No plan with as many UAVs serves more. None if nothing is proven.
+    #: No plan with `size_of_bound` UAVs serves more. None if nothing is proven.
     bound: float | None
     #: For a coverage target: fewer new UAVs than this cannot reach it.
     min_uavs: int
@@ -23,10 +23,18 @@ class Proof:
     failed: bool = False
 
 
-def most_servable(scenario: Scenario, placement: Placement) -> float:
-    """Return the weight that a plan of this size would serve if it covered everyone."""
+def size_of_bound(scenario: Scenario, placed: int) -> int:
+    """Return the size of fleet that a plan's bound is for: as asked, or for a target as placed."""
     options = scenario.options
-    uavs = (options.uavs or 1) if options.target_coverage is None else len(placement.positions)
+    return (options.uavs or 1) if options.target_coverage is None else placed
+
+
+def most_servable(scenario: Scenario, placement: Placement) -> float:
+    """Return the weight that a fleet of the bound's size would serve if it covered everyone."""
+    return _most_servable_by(scenario, size_of_bound(scenario, len(placement.positions)))
+
+
+def _most_servable_by(scenario: Scenario, uavs: int) -> float:
     capacity = scenario.network.capacities(scenario.existing, uavs).sum()
     return float(min(scenario.users.weight.sum(), capacity))
 
@@ -41,7 +49,10 @@ def checked_proof(scenario: Scenario, placement: Placement, served: float) -> Pr
         return Proof(None, placement.at_least)
     is_sampled = scenario.areas is not None
     check = BoundCheck()
-    bound = check.reconciled(placement.bound, served, AREA_GAP if is_sampled else 0.0)
+    # UAVs may have been left out since the search, and a target's bound is for those that remain.
+    size = size_of_bound(scenario, len(placement.positions))
+    bound = min(placement.bound, placement.bound_for(size))
+    bound = check.reconciled(bound, served, AREA_GAP if is_sampled else 0.0)
     if check.failed or placement.bound_failed:
         return Proof(None, 0, failed=True)
     if is_sampled:
@@ -50,6 +61,16 @@ def checked_proof(scenario: Scenario, placement: Placement, served: float) -> Pr
     if bound <= served * (1 + SUMMATION_ERROR):
         bound = served
     return Proof(bound, placement.at_least)
+
+
+def bound_for_all_allowed(scenario: Scenario, placement: Placement, bound: float | None) -> float:
+    """Return the most that the largest fleet allowed can serve, given the plan's checked bound."""
+    allowed = scenario.options.max_uavs
+    if bound is None:
+        return _most_servable_by(scenario, allowed)
+    if size_of_bound(scenario, len(placement.positions)) == allowed:
+        return bound
+    return max(bound, min(placement.bound_for(allowed), _most_servable_by(scenario, allowed)))
 
 
 def reaches_target(scenario: Scenario, served: float) -> bool:
@@ -62,25 +83,26 @@ def status_of(scenario: Scenario, placement: Placement, proof: Proof, served: fl
     """Return a plan's status.
 
     It is `optimal` if the plan meets its bound, and `within_gap` if it is as near as was asked.
-    With a coverage target, either also needs proof that fewer UAVs would not do. Any other search
-    gives `time_limit` if it was cut short, and `heuristic` if it ran to its end.
+    With a coverage target, either also needs proof that fewer UAVs would not do, or if it is missed
+    that more would not help. Any other search gives `time_limit` if it was cut short, and
+    `heuristic` if it ran to its end.
     """
     if scenario.given is not None:
         return "evaluated"
     unproven: Status = "time_limit" if placement.expired else "heuristic"
     if proof.bound is None:
         return unproven
+    bound = proof.bound
     if scenario.options.target_coverage is not None:
-        if reaches_target(scenario, served):
-            if proof.min_uavs < len(placement.positions):  # fewer UAVs might reach it too
-                return unproven
-        elif placement.expired:  # with more time it might have been reached
+        if not reaches_target(scenario, served):
+            bound = bound_for_all_allowed(scenario, placement, bound)
+        elif proof.min_uavs < len(placement.positions):  # fewer UAVs might reach it too
             return unproven
-    if proof.bound == served:
+    if bound <= served * (1 + SUMMATION_ERROR):
         return "optimal"
     accepted_gap = scenario.options.gap
     if scenario.areas is not None:
         accepted_gap = max(accepted_gap, AREA_GAP)
-    if proof.bound <= served * (1 + accepted_gap) * (1 + SUMMATION_ERROR):
+    if bound <= served * (1 + accepted_gap) * (1 + SUMMATION_ERROR):
         return "within_gap"
     return unproven

@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from ..bound_check import SUMMATION_ERROR
 from ..errors import NoPositionError
 from ..messages import counted, joined, message, option_name
 from ..network.transmitter import Transmitter
 from ..optimise.placement import Placement
 from ..options import MAX_UAVS
 from ..scenario.scenario import Scenario
+from .proof import bound_for_all_allowed
 from .schema import Summary, served_weight
 from .zones import closed_sky_warnings, why_zones_allow_nothing
 
@@ -26,7 +28,7 @@ _POSITION_LIMITS = {
     "endurance": "the endurance",
     "backhaul_range": "the backhaul range",
 }
-_NONE_WITH_A_ROUTE = "no further position was found that adds anyone and has a route"
+_NONE_FOUND = "no further position was found that adds anyone"
 _HILLS = " Hills may be in the way."
 
 
@@ -48,24 +50,20 @@ def _fewer_than_asked(scenario: Scenario, placement: Placement, summary: Summary
     if target is not None and target["reached"]:
         return []
     placed = len(placement.positions)
-    served_percent = 100 * served_weight(summary) / summary["weight"]
+    served = served_weight(summary)
+    served_percent = 100 * served / summary["weight"]
+    most = bound_for_all_allowed(scenario, placement, summary["upper_bound"])
+    is_proven = most <= served * (1 + SUMMATION_ERROR)
     is_anyone_left = served_percent < 100 - 1e-9
     if not placed and is_anyone_left:
-        nobody = "Nobody else" if scenario.existing else "Nobody"
-        return [
-            f"{nobody} can be covered, so no UAV is placed. " + _why_no_uav(scenario, placement)
-        ]
+        return [_no_uav(scenario, placement, is_proven)]
+    reason = "another would add nobody" if is_proven else _why_no_more(placement)
     if target is not None:
-        return [_target_missed(scenario, placement, target["percent"], served_percent)]
+        return [_target_missed(scenario, placed, target["percent"], served_percent, reason)]
 
     wanted = scenario.options.uavs or 1
     if placed >= wanted:
         return []
-    reason = "another would add nobody"
-    if placement.expired and is_anyone_left:
-        reason = _why_search_ended(placement)
-    elif placement.moved_because and is_anyone_left:
-        reason = _NONE_WITH_A_ROUTE
     return [f"Placed {placed} of {counted(wanted, 'UAV')}: " + reason + "."]
 
 
@@ -77,19 +75,13 @@ def nobody_covered(scenario: Scenario, given: list[Transmitter]) -> str:
 
 
 def _target_missed(
-    scenario: Scenario, placement: Placement, target_percent: float, served_percent: float
+    scenario: Scenario, placed: int, target_percent: float, served_percent: float, reason: str
 ) -> str:
-    placed = len(placement.positions)
+    """Say how near the plan gets. `reason` is why it has no more UAVs, if more are allowed."""
     if placed == (scenario.options.uavs or MAX_UAVS):
         reason = "no more UAVs are allowed"
         if placed < MAX_UAVS:
             reason += message(". To allow more, raise {--uavs}")
-    elif placement.expired:
-        reason = _why_search_ended(placement)
-    elif placement.moved_because:
-        reason = _NONE_WITH_A_ROUTE
-    else:
-        reason = "no further UAV adds anyone"
     return message(
         "The target of {target:g}% is not reached: with {uavs} the plan gets to {served:.1f}%, "
         "and {reason}.",
@@ -100,18 +92,32 @@ def _target_missed(
     )
 
 
-def _why_search_ended(placement: Placement) -> str:
-    return "the search was stopped" if placement.stopped else "the search ran out of time"
+def _why_no_more(placement: Placement) -> str:
+    """Say why the search added no UAV, where it is not proven that none would help."""
+    if placement.expired:
+        return "the search was stopped" if placement.stopped else "the search ran out of time"
+    return f"{_NONE_FOUND} and has a route" if placement.moved_because else _NONE_FOUND
 
 
-def _why_no_uav(scenario: Scenario, placement: Placement) -> str:
+def _no_uav(scenario: Scenario, placement: Placement, is_proven: bool) -> str:
+    """Say that no UAV is placed, and why. `is_proven` is whether none could add anyone."""
+    if is_proven:
+        finding = "Nobody else can be covered" if scenario.existing else "Nobody can be covered"
+    else:
+        finding = f"No position was found that {'adds' if scenario.existing else 'covers'} anyone"
+    opening = f"{finding}, so no UAV is placed."
+    reason = _why_no_uav(scenario, placement, is_proven)
+    return joined(" ", [opening, reason]) if reason else opening
+
+
+def _why_no_uav(scenario: Scenario, placement: Placement, is_proven: bool) -> str:
     """Find the likeliest reason why a search placed no UAV, and say what to do about it."""
     options = scenario.options
     world = scenario.world
     too_weak = _signal_too_weak(scenario)
     if too_weak:
         return too_weak
-    if placement.expired:
+    if placement.expired and not is_proven:
         reason = message("The search ended before it found a position. Raise {--time-limit}.")
         return reason + _HILLS if world.ground.obstructs else reason
 
@@ -124,24 +130,30 @@ def _why_no_uav(scenario: Scenario, placement: Placement) -> str:
             "Use {--method exact}.",
             snr=strictest_db,
         )
+    if scenario.existing and scenario.network and not is_proven:
+        return ""  # users may well be in reach, of UAVs that would interfere or have no link
     limits = [name for name in _POSITION_LIMITS if getattr(options, name) is not None]
     if not limits:
         return message(
-            "No user is within reach{at_height}. Try {--method exact}, or a stronger radio.",
+            "No {user} {is_} within reach{at_height}. Try {--method exact}, or a stronger radio.",
+            user="other user" if scenario.existing else "user",
+            is_="is" if is_proven else "was found",
             at_height=_at_method_height(scenario),
         )
-    explanation = _ruled_out_by(scenario, limits)
+    explanation = _ruled_out_by(scenario, limits, is_proven)
     if not scenario.existing:
         raise NoPositionError(explanation, scenario.warnings)
     return explanation
 
 
-def _ruled_out_by(scenario: Scenario, limits: list[str]) -> str:
+def _ruled_out_by(scenario: Scenario, limits: list[str], is_proven: bool) -> str:
     """Say that some limits on position, given by their options' names, leave no user in reach."""
     world = scenario.world
     zones = why_zones_allow_nothing(scenario)
     explanation = message(
-        "No position allowed by {limits} is within reach of a user{at_height}{hills}.",
+        "No position allowed by {limits} {is_} within reach of {user}{at_height}{hills}.",
+        is_="is" if is_proven else "was found",
+        user="another user" if scenario.existing else "a user",
         limits=" and ".join(_POSITION_LIMITS[name] for name in limits),
         at_height=_at_method_height(scenario),
         hills=", with hills in the way" if world.ground.obstructs and not zones else "",

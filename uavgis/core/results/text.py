@@ -7,6 +7,7 @@ from ..messages import aligned, counted
 from .area_types import area_type_lines
 from .formatting import amount, optimality_gap, percent
 from .link_budget import budget_table, class_budgets
+from .proof import size_of_bound
 from .result import Result
 from .schema import PositionRow, Target, served_weight
 from .text_tables import class_table, noun, route_table, uav_table
@@ -161,26 +162,35 @@ def verdict(result: Result) -> str:
             "method gives a proof."
         )
     target = summary["target"]
-    if target is not None and target["reached"]:
-        return f"{_target_reached(target, len(result.new_uavs))}\n{_optimality(result, bound)}"
-    return _optimality(result, bound)
+    placed = len(result.new_uavs)
+    is_reached = target is not None and target["reached"]
+    if target is not None and not placed:  # the bound is then that of the existing sites alone
+        if is_reached:
+            return f"The {target['percent']:g}% target is reached with no UAV."
+        if summary["status"] != "optimal":
+            return "Not proven best: a UAV might add someone."
+    sentences = _optimality(result, bound)
+    if target is not None and is_reached:
+        sentences = f"{_target_reached(target, placed)}\n{sentences}"
+    if result.scenario.areas is not None:
+        bounds = "These bounds are" if is_reached else "That bound is"
+        sentences += f" {bounds} statistical, since the areas are sampled."
+    return sentences
 
 
 def _optimality(result: Result, bound: float) -> str:
     """Compare a plan with its upper bound."""
     served = served_weight(result.summary)
-    placed = len(result.new_uavs)
-    alternative = "position" if placed <= 1 else f"fleet of {placed}"
+    size = size_of_bound(result.scenario, len(result.new_uavs))
+    alternative = "position" if size <= 1 else f"fleet of {size}"
     verb = "serves" if "w_served" in result.summary else "covers"
     if bound == served:
-        return f"Proven best: no allowed {alternative} {verb} more."
+        claim = "Proven best" if result.scenario.areas is None else "Best by this count"
+        return f"{claim}: no allowed {alternative} {verb} more."
     claim = (
         f"Within {optimality_gap(served, bound)} of the optimum" if served else "Not proven best"
     )
-    sentence = f"{claim}: no allowed {alternative} {verb} more than {amount(bound)}."
-    if result.scenario.areas is not None:
-        sentence += " That allows for sampling the areas."
-    return sentence
+    return f"{claim}: no allowed {alternative} {verb} more than {amount(bound)}."
 
 
 def _target_reached(target: Target, placed: int) -> str:
