@@ -57,6 +57,9 @@ def test_a_network_against_the_dense_formula(seed, small_tiles):
     assert_cautious(association.sinr_db, sinr_db[best])
     assert_cautious(association.margin_db, margin_db[best])
 
+    quicker = evaluate_network(*arguments, margins_only=True).association
+    assert_cautious(quicker.margin_db, margin_db[best])
+
     weight = scene.users.weight
     capacity = np.array([cell.capacity for cell in state.on_air])
     served = max_flow(covers, weight, capacity).sum()

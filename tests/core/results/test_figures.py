@@ -9,7 +9,7 @@ from uavgis.core.demand.areas import AreaDemand
 from uavgis.core.network.association import Association
 from uavgis.core.network.state import NetworkState
 from uavgis.core.progress import Progress
-from uavgis.core.results.recount import Recount
+from uavgis.core.results.recount import Recount, median_points
 from uavgis.core.results.text import describe
 from uavgis.core.results.text_tables import uav_table
 from uavgis.core.revise import MapUav, rescored
@@ -69,7 +69,8 @@ def test_an_area_is_covered_if_half_of_it_is():
     association = Association(covered, 0 * owner, margin_db, margin_db, part, margin_db)
     pieces = AreaDemand(users_at([0, 1], 0), np.zeros((4, 6), complex), owner, part)
     points = users_at(np.arange(6), 0, weight=part)
-    count = Recount(points, NetworkState([], association, covered), pieces)
+    of_users = association[median_points(association, pieces)]
+    count = Recount(points, NetworkState([], association, covered), pieces, of_users)
     assert count.user_association.margin_db.tolist() == [2, -1]
     assert count.mean_by_user(covered) == pytest.approx([0.75, 0.45])
 

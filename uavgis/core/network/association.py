@@ -73,11 +73,13 @@ def associate_by_sinr(
     limits: NetworkLimits,
     silent: Collection[int],
     progress: Progress,
+    margins_only: bool = False,
 ) -> Reception:
     """Associate each user with the transmitter that leaves it the greatest margin.
 
     A margin is the lesser of those in SNR and in SINR. `silent` holds the indices of the
-    transmitters that are off the air.
+    transmitters that are off the air. With `margins_only`, a SINR that does not set the margin is
+    only a lower bound.
     """
     on_air = np.array([index for index in range(len(transmitters)) if index not in silent])
     in_range = CoverSets(len(transmitters))
@@ -95,7 +97,7 @@ def associate_by_sinr(
         covers.add(on_air, members, verdicts)
         covered[members] = verdicts.any(axis=0)
         best, snr_db[members] = best_server(signals, by_margin)
-        sinr_db[members] = sinr_db_from(signals, best)
+        sinr_db[members] = sinr_db_from(signals, best, margins_only)
         server[members] = on_air[best]
 
     more_snr_db, more_sinr_db = more_required_db(transmitters, server, users)

@@ -66,8 +66,11 @@ def best_server(signals: Signals, merit: Merit) -> tuple[np.ndarray, np.ndarray]
     return server, _to_db(signals.most(server * len(server) + signals.all_columns))
 
 
-def sinr_db_from(signals: Signals, server: np.ndarray) -> np.ndarray:
-    """Return each user's SINR from its server, to within `SINR_ERROR_DB` below."""
+def sinr_db_from(signals: Signals, server: np.ndarray, margins_only: bool = False) -> np.ndarray:
+    """Return each user's SINR from its `best_server`, to within `SINR_ERROR_DB` below.
+
+    With `margins_only`, it may be lower still where the margin in SNR is the lesser one anyway.
+    """
     sinr = signals.most(server * len(server) + signals.all_columns)
 
     def question(bounds: Bounds) -> np.ndarray:
@@ -75,6 +78,8 @@ def sinr_db_from(signals: Signals, server: np.ndarray) -> np.ndarray:
         own = np.searchsorted(bounds.rows, server[bounds.columns]), np.arange(len(bounds.columns))
         least = sinr[bounds.columns] = bounds.least_sinr[own]
         in_doubt[own] = bounds.most_sinr[own] > least * 10 ** (SINR_ERROR_DB / 10)
+        if margins_only:
+            in_doubt &= bounds.least_sinr * bounds.needed_snr < bounds.most * bounds.needed_sinr
         return in_doubt
 
     for rows in signals.cells.by_channel(signals.all_rows):

@@ -32,7 +32,7 @@ from .limits import NetworkLimits
 from .tracing import Losses
 
 #: A tile has at most so many users, and so many links.
-_TILE_USERS = 8192
+_TILE_USERS = 12_000
 _TILE_LINKS = 2_000_000
 #: With fewer links in all, floors are not worth their tables.
 _LINKS_FOR_FLOORS = 100_000

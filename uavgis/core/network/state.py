@@ -13,14 +13,13 @@ from ..world import World
 from .association import Association, associate, associate_by_sinr
 from .backhaul import Hop
 from .cells import Cells
-from .cover_sets import CoverSets
 from .coverage import CoverageRule, covered_by_any
 from .interference import ChannelAssignment
 from .limits import NetworkLimits
 from .max_flow import group_cover_sets, max_flow
 from .signals import Bounds, Signals, tiles
 from .transmitter import UNASSIGNED_CHANNEL, Transmitter
-from .verdicts import covered_at_all, covered_by_each
+from .verdicts import covered_at_all, covered_sets
 
 _CHANNEL_SAMPLE = 6000  # channels are chosen for at most so many users
 #: To choose channels, a link is traced if it may reach this share of the user's strongest SNR.
@@ -59,6 +58,7 @@ def evaluate_network(
     transmitters: Sequence[Transmitter],
     limits: NetworkLimits,
     progress: Progress,
+    margins_only: bool = False,
 ) -> NetworkState:
     """Work out who is covered and served, under every limit.
 
@@ -66,6 +66,8 @@ def evaluate_network(
     ----------
     transmitters
         The existing sites first. A UAV with no channel is given the best one.
+    margins_only
+        Leave a SINR as a lower bound where it does not set the margin, which is quicker.
     """
     if not (limits and transmitters):
         association = associate(world, users, transmitters, progress)
@@ -76,7 +78,7 @@ def evaluate_network(
         world, users, transmitters, limits, cut_off, progress.paused_at(0)
     )
     association, in_range, covers = associate_by_sinr(
-        world, users, transmitters, limits, cut_off, progress
+        world, users, transmitters, limits, cut_off, progress, margins_only
     )
     capacity = np.array([cell.capacity for cell in transmitters])
     served, load = _share_capacity(covers, users.weight, capacity, association)
@@ -114,13 +116,11 @@ def weight_served(
         return 0.0
     users = users[users.weight > 0]
     capacity = np.array([cell.capacity for cell in on_air])
-    parts = tiles(Cells(world, on_air), users, limits, progress)
     if np.isinf(capacity).all():
+        parts = tiles(Cells(world, on_air), users, limits, progress)
         return float(sum(tile.users.weight @ covered_at_all(tile) for _, tile in parts))
-    covers = CoverSets(len(on_air))
-    for members, signals in parts:
-        covers.add(signals.all_rows, members, covered_by_each(signals))
-    _, group, group_covers = group_cover_sets(covers.finished(), np.zeros(len(users), int))
+    covers = covered_sets(world, on_air, users, limits, progress)
+    _, group, group_covers = group_cover_sets(covers, np.zeros(len(users), int))
     return float(max_flow(group_covers, np.bincount(group, users.weight), capacity).sum())
 
 

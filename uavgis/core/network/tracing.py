@@ -20,7 +20,7 @@ from .cells import Cells
 from .coverage import from_db
 
 #: So many users in a row are neighbours, who take their floors from one traced path.
-_NEIGHBOURS = 16
+_NEIGHBOURS = 48
 #: Beside a path with less loss than this, a floor is unlikely to save a trace.
 _SHADOW_DB = 6.0
 

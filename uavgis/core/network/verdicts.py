@@ -10,6 +10,7 @@ from ..demand.users import Users
 from ..progress import Progress
 from ..world import World
 from .cells import Cells
+from .cover_sets import CoverSets
 from .coverage import covered_by_transmitter
 from .limits import NetworkLimits
 from .signals import Bounds, Signals, tiles
@@ -70,6 +71,20 @@ def covered_at_all(signals: Signals) -> np.ndarray:
     return covered
 
 
+def covered_sets(
+    world: World,
+    transmitters: Sequence[Transmitter],
+    users: Users,
+    limits: NetworkLimits,
+    progress: Progress,
+) -> list[np.ndarray]:
+    """Return the indices of the users that each transmitter covers, with all of them sending."""
+    covers = CoverSets(len(transmitters))
+    for members, signals in tiles(Cells(world, transmitters), users, limits, progress):
+        covers.add(signals.all_rows, members, covered_by_each(signals))
+    return covers.finished()
+
+
 def covered_despite(
     world: World,
     transmitter: Transmitter,
@@ -95,8 +110,8 @@ def _covered_by_first(signals: Signals) -> np.ndarray:
     def question(bounds: Bounds) -> np.ndarray:
         may, does = _may_and_does_cover(bounds)
         covered[bounds.columns] = does[0]
-        may[1:] = False
-        return may & ~does
+        # A stronger cell goes first, since its signal alone may settle the matter.
+        return (bounds.most >= bounds.most[0]) & may[0] & ~does[0]
 
     if signals.ceiling[0] >= signals.least_snr.min():  # so it is near, and has the first row
         signals.answer(question, signals.all_rows, signals.all_columns)

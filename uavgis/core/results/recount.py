@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..demand.areas import AreaDemand
 from ..demand.users import Users
 from ..network.area_count import counting_points
-from ..network.association import Association
+from ..network.association import Association, associate_by_sinr
 from ..network.state import NetworkState, evaluate_network
 from ..network.transmitter import Transmitter
 from ..progress import Progress
 from ..scenario.scenario import Scenario
+
+_MANY_POINTS = 10  # for each area
 
 
 @dataclass(frozen=True)
@@ -29,40 +30,42 @@ class Recount:
     state: NetworkState
     #: The piece of an area that each point stands for. None where the points are the users.
     pieces: AreaDemand | None
+    #: Each user's best server. An area takes that of its `median_points`.
+    user_association: Association
 
     @classmethod
     def of(
         cls, scenario: Scenario, transmitters: Sequence[Transmitter], progress: Progress
     ) -> Recount:
         """Evaluate the existing sites and UAVs of a plan with the full model."""
-        points = scenario.users
-        pieces = None
-        if scenario.areas is not None:
-            pieces, points = counting_points(scenario.world, scenario.areas, transmitters, progress)
-        state = evaluate_network(scenario.world, points, transmitters, scenario.network, progress)
-        return cls(points, state, pieces)
+        world = scenario.world
+        limits = scenario.network
+        if scenario.areas is None:
+            state = evaluate_network(world, scenario.users, transmitters, limits, progress)
+            return cls(scenario.users, state, None, state.association)
+
+        pieces, points = counting_points(world, scenario.areas, transmitters, progress)
+        # Only a median point's SINR is reported. If few points are medians, theirs are found after.
+        sinr_after = bool(limits.channels) and len(points) > _MANY_POINTS * len(scenario.users)
+        state = evaluate_network(world, points, transmitters, limits, progress, sinr_after)
+        medians = median_points(state.association, pieces)
+        of_users = state.association[medians]
+        if sinr_after:
+            at_medians = associate_by_sinr(
+                world,
+                points[medians],
+                state.transmitters,
+                limits,
+                state.cut_off,
+                progress.paused_at(1),
+            )
+            of_users = at_medians.association
+        return cls(points, state, pieces, of_users)
 
     @property
     def point_association(self) -> Association:
         """Each point's best server."""
         return self.state.association
-
-    @cached_property
-    def user_association(self) -> Association:
-        """Each user's best server.
-
-        An area takes that of its median point by margin, so it is covered if half of it is.
-        """
-        association = self.point_association
-        if self.pieces is None:
-            return association
-        # Sort by user, and within a user from the best signal to the worst. Each user's parts sum
-        # to 1, so the median of user i is where the running sum passes i + 0.5.
-        order = np.lexsort(
-            (-np.nan_to_num(association.margin_db), ~association.covered, self.pieces.owner)
-        )
-        halfway = np.arange(len(self.pieces.users)) + 0.5
-        return association[order[np.searchsorted(np.cumsum(self.pieces.part[order]), halfway)]]
 
     def total_weight(self, share: np.ndarray) -> float:
         """Sum the points' weights, each times its share: a fraction or a boolean."""
@@ -76,3 +79,12 @@ class Recount:
             return share.astype(float)
         owner = self.pieces.owner
         return np.bincount(owner, self.pieces.part * share) / np.bincount(owner, self.pieces.part)
+
+
+def median_points(association: Association, pieces: AreaDemand) -> np.ndarray:
+    """Return the index of each area's median point by margin: covered if half the area is."""
+    # Sort by user, and within a user from the best signal to the worst. Each user's parts sum
+    # to 1, so the median of user i is where the running sum passes i + 0.5.
+    order = np.lexsort((-np.nan_to_num(association.margin_db), ~association.covered, pieces.owner))
+    halfway = np.arange(len(pieces.users)) + 0.5
+    return order[np.searchsorted(np.cumsum(pieces.part[order]), halfway)]

@@ -86,11 +86,16 @@ def position_rows(
 
 def _weight_added(scenario: Scenario, count: Recount, progress: Progress) -> list[float]:
     """Return each transmitter's marginal coverage: the weight that no earlier one covers."""
-    cover_sets = count.state.covers or (
-        covered_by_transmitter(scenario.world, cell, count.points, progress)
-        for cell in count.state.transmitters
-    )
-    return weights_added(cover_sets, count.points.weight)
+    weight = count.points.weight
+    if count.state.covers:
+        return weights_added(count.state.covers, weight)
+    settled = ~count.point_association.covered  # no path to these need be traced again
+    added = []
+    for cell in count.state.transmitters:
+        new = covered_by_transmitter(scenario.world, cell, count.points, progress, settled)
+        settled[new] = True
+        added.append(float(weight[new].sum()))
+    return added
 
 
 def _launch_fields(scenario: Scenario, cell: Transmitter) -> LaunchFields:
