@@ -7,6 +7,8 @@ footprint is for users with no extra loss of their own.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..demand.users import Users
@@ -14,15 +16,18 @@ from ..geometry.shapes import Bounds, Polygon, Position, signed_area
 from ..geometry.toolkit import Toolkit
 from ..network.coverage import co_channel
 from ..network.transmitter import Transmitter
-from ..network.verdicts import covered_despite
 from ..progress import Progress
 from ..world import World
+from .footprint_grids import Grid, own_grid, shared_grids
 from .result import Result
 
 _CIRCLE_SIDES = 360
 _GRID_CELLS = 240  # along the longer side of the grid on which a footprint is traced
 #: The box then spans the reach in open country, and a village's centre may be a small hole in it.
 _LAND_COVER_GRID_CELLS = 480
+#: More transmitters share as many cells as these have, down to a share of the cells along a side.
+_FINEST_FOOTPRINTS = 10
+_COARSEST_SHARE = 1 / 3
 _BOX_PADDING = 0.005  # as a share of the box's longer side
 _LEAST_BOX_M = 2.0
 # Footprints are drawn this much too large, so that a user on the very edge stays inside.
@@ -35,10 +40,14 @@ def footprints(result: Result, progress: Progress) -> list[list[Polygon]]:
 
     There is a row for each UAV and class, in that order. A UAV without backhaul has no polygons.
     """
+    classes = len(result.classes.names)
+    if len(result.transmitters) > _FINEST_FOOTPRINTS:
+        for class_index in range(classes):
+            _trace_together(result, class_index, progress.paused_at(0))
     rows = []
     for index, uav in enumerate(result.transmitters):
         has_backhaul = index not in result.count.state.cut_off
-        for class_index in range(len(result.classes.names)):
+        for class_index in range(classes):
             if (uav, class_index) not in result.footprint_cache:
                 result.footprint_cache[uav, class_index] = footprint(
                     result, index, class_index, progress.paused_at(index / len(result.uavs))
@@ -63,12 +72,22 @@ def footprint(
     world, required_db = link_of(result, index, class_index)
     progress.tick()
     if world.ground.obstructs or len(world.radios) > 1 or _interferers(result, index):
-        cells = cells or (_GRID_CELLS if len(world.radios) == 1 else _LAND_COVER_GRID_CELLS)
-        return _grid_footprint(result, index, class_index, cells, progress)
+        cells = cells or _grid_cells(world, len(result.transmitters))
+        served = _served(result, index, class_index)
+        box = _box(result, index, class_index, served)
+        grid = own_grid(result, index, class_index, box, cells, progress)
+        return _outline(result, index, class_index, served, grid)
     uav = result.uavs[index]
     radius_m = float(world.radius_m(required_db - _EDGE_MARGIN_DB, uav.height_m))
     radius_m *= float(world.scale_factor.at(uav.x, uav.y))
     return [[circle(uav.x, uav.y, radius_m)]] if radius_m > 0 else []
+
+
+def _grid_cells(world: World, transmitter_count: int) -> int:
+    """Return the number of cells along the longer side of a footprint's grid."""
+    finest = _GRID_CELLS if len(world.radios) == 1 else _LAND_COVER_GRID_CELLS
+    share = math.sqrt(_FINEST_FOOTPRINTS / transmitter_count)
+    return round(finest * min(max(share, _COARSEST_SHARE), 1))
 
 
 def link_of(result: Result, index: int, class_index: int) -> tuple[World, float]:
@@ -161,64 +180,48 @@ def _interferers(result: Result, index: int) -> list[Transmitter]:
     return co_channel(result.transmitters[index], result.count.state.on_air)
 
 
-def _grid_footprint(
-    result: Result, index: int, class_index: int, cells: int, progress: Progress
-) -> list[Polygon]:
-    """Trace a footprint on a grid of square cells, where it is no disc."""
-    scenario = result.scenario
-    association = result.association
+def _trace_together(result: Result, class_index: int, progress: Progress) -> None:
+    """Put into the cache the footprints for one class of all transmitters that interfere."""
+    served = {
+        index: _served(result, index, class_index)
+        for index, uav in enumerate(result.transmitters)
+        if (uav, class_index) not in result.footprint_cache
+        and index not in result.count.state.cut_off
+        and _interferers(result, index)
+    }
+    boxes = {index: _box(result, index, class_index, users) for index, users in served.items()}
+    cells = _grid_cells(result.scenario.world, len(result.transmitters))
+    for index, grid in shared_grids(result, class_index, boxes, cells, progress):
+        progress.tick(1)
+        polygons = _outline(result, index, class_index, served[index], grid)
+        result.footprint_cache[result.transmitters[index], class_index] = polygons
+
+
+def _served(result: Result, index: int, class_index: int) -> Users:
+    """Return the users of a class whom one transmitter serves. Areas have no such points."""
+    users = result.scenario.users
+    if result.scenario.areas is not None:
+        return users[:0]
+    own = np.flatnonzero(result.association.of(index))
+    return users[own[result.classes.of_user[own] == class_index]]
+
+
+def _box(result: Result, index: int, class_index: int, served: Users) -> Bounds:
     world, required_db = link_of(result, index, class_index)
-    in_class = result.classes.of_user == class_index
-    if scenario.areas is not None:  # its users are only samples of the areas
-        in_class[:] = False
-    served = scenario.users[association.of(index) & in_class]
-    falls_short = ~association.covered & (association.sinr_db < required_db)
-    too_weak = scenario.users[falls_short & in_class & (scenario.users.extra_loss_db == 0)]
-
-    west, south, east, north = reach_box(world, result.uavs[index], required_db, served)
-    cell_m = max(east - west, north - south) / cells
-    x_edges = np.arange(west, east + cell_m, cell_m)
-    y_edges = np.arange(south, north + cell_m, cell_m)
-    x, y = np.meshgrid(x_edges[:-1] + cell_m / 2, y_edges[:-1] + cell_m / 2)
-    covered = _covered_at(result, index, class_index, x, y, progress)
-
-    # Where the footprint's edge crosses a cell, the users in it decide. Served ones prevail.
-    covered[_cells_holding(too_weak, x_edges, y_edges)] = False
-    covered[_cells_holding(served, x_edges, y_edges)] = True
-    return outline_cells(covered, x_edges, y_edges, scenario.frame.toolkit)
+    return reach_box(world, result.uavs[index], required_db, served)
 
 
-def _covered_at(
-    result: Result, index: int, class_index: int, x: np.ndarray, y: np.ndarray, progress: Progress
-) -> np.ndarray:
-    """Return whether one UAV would cover a user of one class at each point on known ground."""
-    world = result.scenario.world
-    all_is_known = world.airspace.known_ground is None
-    known = np.flatnonzero(world.ground.is_known(x, y) | all_is_known)
-    probes = Users.of_class(
-        x.flat[known],
-        y.flat[known],
-        result.classes.required_db[class_index],
-        result.classes.class_id[class_index],
-    )
-    covered_probes = covered_despite(
-        world,
-        result.transmitters[index],
-        _interferers(result, index),
-        probes,
-        result.scenario.network,
-        progress,
-    )
-    covered = np.zeros(x.shape, bool)
-    covered.flat[known[covered_probes]] = True
-    return covered
-
-
-def _cells_holding(
-    users: Users, x_edges: np.ndarray, y_edges: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the row and column of each user that lies on a grid."""
-    column = np.searchsorted(x_edges, users.x) - 1
-    row = np.searchsorted(y_edges, users.y) - 1
-    on_grid = (column >= 0) & (column < len(x_edges) - 1) & (row >= 0) & (row < len(y_edges) - 1)
-    return row[on_grid], column[on_grid]
+def _outline(
+    result: Result, index: int, class_index: int, served: Users, grid: Grid
+) -> list[Polygon]:
+    """Polygonise a footprint. Where its edge crosses a cell, the users in that cell decide."""
+    users = result.scenario.users
+    if result.scenario.areas is None:
+        association = result.association
+        _, required_db = link_of(result, index, class_index)
+        falls_short = ~association.covered & (association.sinr_db < required_db)
+        in_class = result.classes.of_user == class_index
+        too_weak = np.flatnonzero(falls_short & in_class & (users.extra_loss_db == 0))
+        grid.mark(users.x[too_weak], users.y[too_weak], covered=False)
+    grid.mark(served.x, served.y, covered=True)  # last, so these prevail
+    return outline_cells(grid.covered, grid.x_edges, grid.y_edges, result.scenario.frame.toolkit)
