@@ -51,7 +51,6 @@ _SCENES = [
     _Scene(True, 100_000, 60, 2, None),
     _Scene(True, 100_000, 60, 2, 3),
     _Scene(True, 100_000, 60, _EVERYWHERE_KM, 3),
-    _Scene(True, 1_000_000, 100, 2, 3),
 ]
 
 

@@ -46,7 +46,7 @@ class Reception(NamedTuple):
     """An association, and the indices of the users that each transmitter covers."""
 
     association: Association
-    #: Whom each would cover without interference.
+    #: Whom each would cover without interference. With no capacity, a user is in one set at least.
     in_range: list[np.ndarray]
     covers: list[np.ndarray]
 
@@ -91,8 +91,9 @@ def associate_by_sinr(
     server = np.empty(len(users), np.intp)
     snr_db, sinr_db = np.empty((2, len(users)))
     cells = Cells(world, [transmitters[index] for index in on_air])
+    is_unlimited = all(cell.capacity == np.inf for cell in transmitters)
     for members, signals in tiles(cells, users, limits, progress):
-        in_range.add(on_air, members, in_range_of_each(signals))
+        in_range.add(on_air, members, in_range_of_each(signals, one_will_do=is_unlimited))
         verdicts = covered_by_each(signals)
         covers.add(on_air, members, verdicts)
         covered[members] = verdicts.any(axis=0)

@@ -140,8 +140,7 @@ def best_signal_db(
     sinr_db = np.empty(len(users))
     for members, signals in tiles(Cells(world, transmitters), users, limits, progress):
         best_db = sinr_db_from(signals, best_server(signals, by_sinr)[0])
-        would_do = best_db >= _to_db(signals.least_sinr)
-        misleading = would_do & ~in_range_of_any(signals, np.flatnonzero(would_do))
+        misleading = (best_db >= _to_db(signals.least_sinr)) & ~in_range_of_any(signals)
         sinr_db[members] = np.where(misleading, np.nan, best_db)
     return sinr_db
 

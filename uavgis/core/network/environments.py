@@ -34,8 +34,5 @@ def covered_in_each(
     for members, signals in tiles(Cells(world, transmitters), users, limits, progress):
         for row, name in zip(covered, environments):
             in_this = signals.in_environment(name)
-            if limits.channels is None:
-                row[members] = in_range_of_any(in_this, in_this.all_columns)
-            else:
-                row[members] = covered_at_all(in_this)
+            row[members] = covered_at_all(in_this) if limits.channels else in_range_of_any(in_this)
     return covered

@@ -17,30 +17,26 @@ from .signals import Bounds, Signals, tiles
 from .transmitter import Transmitter
 
 
-def in_range_of_each(signals: Signals) -> np.ndarray:
-    """Return whom each cell would cover without interference, in shape (cells, users)."""
+def in_range_of_each(signals: Signals, one_will_do: bool = False) -> np.ndarray:
+    """Return whom each cell would cover without interference, in shape (cells, users).
+
+    With `one_will_do`, a user who is found in range of one cell may be left out of the others.
+    """
     in_range = np.zeros((len(signals.cells), len(signals.users)), bool)
 
     def question(bounds: Bounds) -> np.ndarray:
-        may = bounds.most >= bounds.needed_snr
-        _mark(in_range, bounds, may & bounds.is_exact)
-        return may & ~bounds.is_exact
+        may = _may_be_in_range(bounds)
+        does = may & bounds.is_exact
+        _mark(in_range, bounds, does)
+        return may & ~(does.any(axis=0) if one_will_do else does)
 
     signals.answer(question, signals.all_rows, signals.all_columns, signals.least_snr.min())
     return in_range
 
 
-def in_range_of_any(signals: Signals, columns: np.ndarray) -> np.ndarray:
-    """Return for each user whether it is among `columns` and in range of any cell."""
-    in_range = np.zeros(len(signals.users), bool)
-
-    def question(bounds: Bounds) -> np.ndarray:
-        may = bounds.most >= bounds.needed_snr
-        in_range[bounds.columns] = (may & bounds.is_exact).any(axis=0)
-        return may & ~in_range[bounds.columns]
-
-    signals.answer(question, signals.all_rows, columns, signals.least_snr.min())
-    return in_range
+def in_range_of_any(signals: Signals) -> np.ndarray:
+    """Return for each user whether any cell would cover it without interference."""
+    return np.asarray(in_range_of_each(signals, one_will_do=True).any(axis=0))
 
 
 def covered_by_each(signals: Signals) -> np.ndarray:
@@ -124,9 +120,15 @@ def _channels_in_reach(signals: Signals) -> list[np.ndarray]:
     return [rows for rows in channels if signals.ceiling[rows].max() >= signals.least_snr.min()]
 
 
+def _may_be_in_range(bounds: Bounds) -> np.ndarray:
+    may = bounds.most >= bounds.needed_snr
+    may[len(bounds.rows) :] = False  # every cell that reaches anyone in the tile is near
+    return may
+
+
 def _may_and_does_cover(bounds: Bounds) -> tuple[np.ndarray, np.ndarray]:
     """Apply `CoverageRule` to the upper bounds, and to the lower ones."""
-    may = (bounds.most >= bounds.needed_snr) & (bounds.most_sinr >= bounds.needed_sinr)
+    may = _may_be_in_range(bounds) & (bounds.most_sinr >= bounds.needed_sinr)
     return may, may & (bounds.least_sinr >= bounds.needed_sinr)
 
 
