@@ -101,11 +101,17 @@ class RangeMinimumTable:
         self._shift = np.maximum(np.arange(n_levels) - last_dense, 0)
         # For a range of i + 1 nodes, the level of the longest run that fits in it.
         self._level_of = np.log2(np.arange(1, 2**n_levels)).astype(np.intp)
-        tables = self._levels_of(grid_m.T, progress) + self._levels_of(grid_m, progress)
-        # All levels of both axes share one flat array, so that a query is a single `take`.
-        self._width = np.array([table.shape[1] for table in tables])
-        self._offset = np.cumsum([0] + [table.size for table in tables])
-        self._minima_m = np.concatenate([table.ravel() for table in tables])
+        by_axis = self._levels_of(grid_m.T, progress), self._levels_of(grid_m, progress)
+        # Every line holds its levels end to end. All lines share one flat array, columns first,
+        # so that a query is a single `take`.
+        widths = np.array([[level.shape[1] for level in levels] for levels in by_axis])
+        self._level_start = (np.cumsum(widths, axis=1) - widths).ravel()
+        self._line_size = widths.sum(axis=1)
+        axis_sizes = self._line_size * (self.obstructions.last + 1)
+        self._axis_start = np.array([0, axis_sizes[0]])
+        self._minima_m = np.empty(axis_sizes.sum(), np.float32)
+        for levels, part in zip(by_axis, np.split(self._minima_m, axis_sizes[:1])):
+            np.concatenate(levels, axis=1, out=part.reshape(len(levels[0]), -1))
         self._n_levels = n_levels
 
     def _levels_of(self, lines_m: np.ndarray, progress: Progress) -> list[np.ndarray]:
@@ -124,33 +130,42 @@ class RangeMinimumTable:
         self, axis: np.ndarray, line: np.ndarray, low: np.ndarray, high: np.ndarray
     ) -> np.ndarray:
         """Return a lower bound on `ObstructionGrid.on_line_m` for `across` from `low` to `high`."""
-        grid = self.obstructions
-        at_ends_m = np.minimum(grid.on_line_m(axis, line, low), grid.on_line_m(axis, line, high))
-        end = grid.last[1 - axis]
-        first = clamp(np.ceil(low), end)
-        last = clamp(np.floor(high), end)
-        at_nodes_m = self._lowest_node_m(
-            axis,
-            clamp(line, grid.last[axis]).astype(np.intp),
-            np.minimum(first, last).astype(np.intp),
-            last.astype(np.intp),
-        )
-        return np.where(first <= last, np.minimum(at_ends_m, at_nodes_m), at_ends_m)
+        last = self.obstructions.last
+        start = clamp(line, last.take(axis)).astype(np.intp) * self._line_size.take(axis)
+        start += self._axis_start.take(axis)
+        end = last.take(1 - axis).astype(float)
+        low = clamp(low, end)
+        high = clamp(high, end)
+        at_ends_m = np.minimum(self._on_line_m(start, low), self._on_line_m(start, high))
+        first_node = np.ceil(low).astype(np.intp)
+        last_node = high.astype(np.intp)
+        at_nodes_m = self._lowest_node_m(axis, start, np.minimum(first_node, last_node), last_node)
+        return np.minimum(at_ends_m, at_nodes_m, out=at_ends_m, where=first_node <= last_node)
+
+    def _on_line_m(self, start: np.ndarray, across: np.ndarray) -> np.ndarray:
+        """Interpolate level 0, which is the ground itself, on the lines that begin at `start`."""
+        fraction = np.floor(across)
+        node = fraction.astype(np.intp)
+        node += start
+        np.subtract(across, fraction, out=fraction)
+        before_m = self._minima_m.take(node).astype(float)
+        fraction *= self._minima_m[1:].take(node) - before_m
+        fraction += before_m
+        return fraction
 
     def _lowest_node_m(
-        self, axis: np.ndarray, line: np.ndarray, first: np.ndarray, last: np.ndarray
+        self, axis: np.ndarray, start: np.ndarray, first: np.ndarray, last: np.ndarray
     ) -> np.ndarray:
         """Return a lower bound on a line's nodes from `first` to `last`, which are on the grid."""
         level = self._level_of.take(last - first)
         shift = self._shift.take(level)
-        run_length = 1 << level
-        table = level + axis * self._n_levels
-        offset = self._offset.take(table) + line * self._width.take(table)
+        offset = self._level_start.take(level + axis * self._n_levels)
+        offset += start
         # One run starts at or before the first node, and one ends at or after the last. Rounding
         # them outward may open a gap between them, which a third run covers.
-        first_run = first >> shift
-        last_run = -((run_length - 1 - last) >> shift)
+        first_run = offset + (first >> shift)
+        last_run = offset - (((1 << level) - 1 - last) >> shift)
         middle_run = (first_run + last_run) >> 1
         minima_m = self._minima_m
-        outer_m = np.minimum(minima_m.take(offset + first_run), minima_m.take(offset + last_run))
-        return np.minimum(outer_m, minima_m.take(offset + middle_run))
+        outer_m = np.minimum(minima_m.take(first_run), minima_m.take(last_run))
+        return np.minimum(outer_m, minima_m.take(middle_run))
