@@ -6,11 +6,13 @@ import pytest
 from uavgis.core.geometry.grids import close_saddles
 from uavgis.core.geometry.scale_factor import ScaleFactor
 from uavgis.core.progress import UNWATCHED
-from uavgis.core.terrain import obstruction_grid
+from uavgis.core.terrain import diffraction_bound, obstruction_grid
+from uavgis.core.terrain.dem import Terrain
+from uavgis.core.terrain.ground import ROUGH_EDGES, PositionBoxes
 from uavgis.core.terrain.obstruction_grid import SEGMENT_CELLS, ObstructionGrid, RangeMinimumTable
 
 from ... import oracle
-from ..scenes import terrain_of
+from ..scenes import hills, terrain_of
 
 
 @pytest.mark.parametrize("table_values", [10**9, 1], ids=["dense", "sparse"])
@@ -79,3 +81,48 @@ def test_the_range_of_a_plane_reaches_a_squares_corners(slope_x, slope_y):
         assert (reach_m >= to_corner_m - 1e-9).all()
         assert (reach_m <= 2 * to_corner_m).all()
         assert reach_m[half_m < 100] == pytest.approx(to_corner_m[half_m < 100])
+
+
+def one_box_for_all(terrain, x, y, half_m, count):
+    """Return a box of positions up to 100 m high, and the indices that pair it with each user."""
+    square = np.array([[x], [y], [half_m]])
+    boxes = PositionBoxes(*square, terrain.range_m(*square)[1], np.array([100.0]))
+    return boxes, np.zeros((1, count), int), np.arange(count)
+
+
+@pytest.mark.parametrize("cell_m", [1.0, 30.0])
+@pytest.mark.parametrize("seed", range(3))
+def test_single_precision_never_raises_a_bound_on_the_same_lines(monkeypatch, seed, cell_m):
+    """The DEM is high, steep and 30,000 cells long, and the box is almost a point."""
+    random = np.random.default_rng(seed)
+    grid = 6000 + np.cumsum(random.normal(0, cell_m / 5, (30_000, 8)), axis=0).T
+    bounds = 0, 0, 29_999 * cell_m, 7 * cell_m
+    terrain = Terrain(grid, bounds, *np.meshgrid([0, 29_999.0], [0, 7.0]))
+    x = cell_m * (29_000 - 10 ** random.uniform(0, 4.4, 3000))
+    paths = terrain.paths(x, cell_m * random.uniform(0, 7, 3000), 1.5, ScaleFactor(), 0.05)
+    paths.prepare(UNWATCHED)
+    pairs = one_box_for_all(terrain, 29_000 * cell_m, 3.3 * cell_m, 1e-6, 3000)
+    guess, lines = diffraction_bound.rough_lines, []
+    monkeypatch.setattr(diffraction_bound, "rough_lines", lambda *given: lines[0])
+    with monkeypatch.context() as recording:
+        recording.setattr(
+            diffraction_bound, "rough_lines", lambda *given: lines.append(guess(*given)) or lines[0]
+        )
+        single_db = paths.least_loss_db(*pairs, ROUGH_EDGES)
+    monkeypatch.setattr(diffraction_bound, "_SINGLE", diffraction_bound._DOUBLE)
+    double_db = paths.least_loss_db(*pairs, ROUGH_EDGES)
+    assert (single_db.dtype, double_db.dtype) == (np.float32, np.float64)
+    assert (single_db <= double_db).all()
+    assert single_db.mean() > 0.8 * double_db.mean() > 0.5
+
+
+@pytest.mark.parametrize("half_m", [20, 300, 1000])
+def test_rough_edges_find_most_of_what_true_edges_do(half_m):
+    terrain = hills(0)
+    x, y = np.random.default_rng(0).uniform(0, 6000, (2, 1000))
+    paths = terrain.paths(x, y, 1.5, ScaleFactor(), 0.3)
+    paths.prepare(UNWATCHED)
+    boxes, box, user = one_box_for_all(terrain, 2000, 3500, half_m, 1000)
+    edges = paths.trace(np.array([[2000.0], [3500], [100]]), box[0], user).edges
+    rough_db = paths.least_loss_db(boxes, box, user, ROUGH_EDGES)
+    assert rough_db.mean() > 0.7 * paths.least_loss_db(boxes, box, user, edges).mean() > 1

@@ -24,12 +24,33 @@ from .diffraction import (
     effective_clearance_m,
     slopes,
 )
+from .ground import ROUGH_EDGES
 from .obstruction_grid import NO_GROUND, RangeMinimumTable
 from .profiles import SITE_RADIUS_CELLS, Receivers
+from .rough_edges import CentralPaths, rough_lines, single
 
 _COARSE_SAMPLES = 32  # points of the coarse profile from which lines are chosen
 _COARSE_FRACTIONS = (np.arange(_COARSE_SAMPLES, dtype=np.float32) / _COARSE_SAMPLES)[:, None]
-_ROUNDING = 1e-9  # an allowance for rounding, in cells and in dB
+
+
+class _Precision(NamedTuple):
+    """A type of float, and allowances that more than cover its rounding."""
+
+    dtype: type
+    #: A box is widened by these cells, and by this share of its distance from the user.
+    cells: float
+    share: float
+    #: The ground is lowered by these metres, and the loss by these decibels.
+    height_m: float
+    loss_db: float
+
+    def rounded(self, values: np.ndarray) -> np.ndarray:
+        return values.astype(self.dtype, copy=False)
+
+
+_DOUBLE = _Precision(np.float64, cells=1e-9, share=1e-12, height_m=0.0, loss_db=1e-9)
+# Only lengths and heights from the user are rounded to single precision, each by 6e-8 of itself.
+_SINGLE = _Precision(np.float32, cells=1e-3, share=4e-6, height_m=0.02, loss_db=0.01)
 
 
 class GridBoxes(NamedTuple):
@@ -68,29 +89,44 @@ def least_loss_db(
     edges : shape (2, 2, n), or None
         From `profiles.trace`, for a path to some point in or near each user's boxes. The columns
         and the rows through them are used. Without them, a coarse profile chooses the lines.
+        With `ROUGH_EDGES`, `rough_edges` does, and the bound is worked in single precision.
     """
-    # From here on, the boxes are relative to the users.
-    boxes = GridBoxes(
-        boxes.low - (users.cell + _ROUNDING)[:, None],
-        boxes.high - (users.cell - _ROUNDING)[:, None],
-        boxes.ground_m,
-        boxes.height_m,
-    )
+    precision = _SINGLE if edges is ROUGH_EDGES else _DOUBLE
+    boxes = _from_users(boxes, users, precision)
     columns_away, rows_away = np.abs((boxes.low + boxes.high).sum(axis=1))
     crosses_rows = rows_away > columns_away
-    major = _PathBundle(minima, users, boxes, crosses_rows)
-    if edges is None:
+    major = _PathBundle(minima, users, boxes, crosses_rows, precision)
+    if edges is ROUGH_EDGES:
+        bounds = major.slope_bounds(major.rough_lines(), wavelength_m)
+    elif edges is None:
         bounds = major.slope_bounds(major.likeliest_lines(), wavelength_m)
     else:
-        minor = _PathBundle(minima, users, boxes, ~crosses_rows)
+        minor = _PathBundle(minima, users, boxes, ~crosses_rows, precision)
         on_major = major.slope_bounds(major.lines_through(edges), wavelength_m)
         on_minor = minor.slope_bounds(minor.lines_through(edges), wavelength_m)
         bounds = _SlopeBounds(*map(np.maximum, on_major, on_minor))
-    obstructed = np.sqrt(np.abs(bounds.from_user * bounds.from_uav))
+    obstructed = np.sqrt(np.maximum(bounds.from_user, 0) * np.abs(bounds.from_uav))
     nu = np.where(bounds.from_user > 0, obstructed, bounds.line_of_sight)
     nu *= np.sqrt(2 / wavelength_m)
     loss_db = bullington_loss_db(nu, major.near * major.min_step_m)
-    return np.maximum(loss_db - _ROUNDING, 0)
+    return np.maximum(loss_db - precision.loss_db, 0)
+
+
+def _from_users(boxes: GridBoxes, users: Receivers, precision: _Precision) -> GridBoxes:
+    """Return the boxes as measured from each user's cell, foot and antenna, a little widened."""
+    cell = users.cell[:, None]
+    differences = (
+        boxes.low - cell,
+        boxes.high - cell,
+        boxes.ground_m - users.foot_m,
+        boxes.height_m - users.height_m,
+    )
+    low, high, ground_m, height_m = map(precision.rounded, differences)
+    farthest = max(-float(low.min(initial=0)), float(high.max(initial=0)))
+    widening = precision.cells + precision.share * farthest
+    low -= widening
+    high += widening
+    return GridBoxes(low, high, ground_m, height_m)
 
 
 def _along_and_across(values: np.ndarray, by_rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -127,34 +163,42 @@ class _PathBundle:
     """
 
     def __init__(
-        self, minima: RangeMinimumTable, users: Receivers, boxes: GridBoxes, by_rows: np.ndarray
+        self,
+        minima: RangeMinimumTable,
+        users: Receivers,
+        boxes: GridBoxes,
+        by_rows: np.ndarray,
+        precision: _Precision,
     ) -> None:
-        """The columns and rows of `boxes` are relative to the users."""
+        """`boxes` are measured from the users."""
+        self.precision = precision
         self.minima = minima
         self.users = users
         self.axis = by_rows.astype(np.intp)
-        self.ground_change_m = boxes.ground_m - users.foot_m
-        self.height_change_m = boxes.height_m - users.height_m
+        self.ground_change_m = boxes.ground_m
+        self.height_change_m = boxes.height_m
         self.user_along, self.user_across = _along_and_across(users.cell, by_rows)
 
         low, low_across = _along_and_across(boxes.low, by_rows)
         high, high_across = _along_and_across(boxes.high, by_rows)
-        self.sign = np.where((low + high).sum(axis=0) < 0, -1.0, 1.0)
+        self.sign = np.copysign(1, (low + high).sum(axis=0))
         low *= self.sign
         high *= self.sign
-        self.near = np.maximum(np.minimum(low, high), _ROUNDING)
+        self.near = np.maximum(np.minimum(low, high), precision.cells)
         self.far = np.maximum(np.maximum(low, high), self.near)
         self.min_drift = np.minimum(low_across / self.near, low_across / self.far)
         self.max_drift = np.maximum(high_across / self.near, high_across / self.far)
 
         straightest = np.minimum(np.maximum(self.min_drift, 0), self.max_drift)
-        self.site_steps = (SITE_RADIUS_CELLS + _ROUNDING) / np.sqrt(1 + straightest * straightest)
+        site_cells = SITE_RADIUS_CELLS + precision.cells
+        self.site_steps = site_cells / np.sqrt(1 + straightest * straightest)
         self.min_step_m, self.max_step_m = self._step_range_m(by_rows)
 
     def _step_range_m(self, by_rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the range of a step's length, whose square is a convex quadratic in the drift."""
-        e, g = _along_and_across(self.users.metric, by_rows)
-        f = self.users.metric[1] * self.sign
+        metric = self.precision.rounded(self.users.metric)
+        e, g = _along_and_across(metric, by_rows)
+        f = metric[1] * self.sign
 
         def squared_m2(drift: np.ndarray) -> np.ndarray:
             return e + (2 * f + g * drift) * drift
@@ -165,7 +209,7 @@ class _PathBundle:
 
     def slope_bounds(self, lines: np.ndarray, wavelength_m: float) -> _SlopeBounds:
         """Bound the slopes of every path by the ground on some grid lines, of shape (lines, n)."""
-        bounds = _SlopeBounds(*np.full((3, *self.near.shape), NO_GROUND))
+        bounds = _SlopeBounds(*np.full((3, *self.near.shape), NO_GROUND, self.precision.dtype))
         for line in lines:
             for best, bound in zip(bounds, self._bounds_from_line(line, wavelength_m)):
                 np.maximum(best, bound, out=best)
@@ -173,9 +217,12 @@ class _PathBundle:
 
     def _bounds_from_line(self, line: np.ndarray, wavelength_m: float) -> _SlopeBounds:
         """Bound the slopes by one line for each user. Each term is taken at its safe extreme."""
-        steps = self.sign * (line - self.user_along)
+        precision = self.precision
+        steps = self.sign * precision.rounded(line - self.user_along)
         not_between = (steps < self.site_steps) | (steps > self.near - self.site_steps)
-        steps = np.minimum(np.maximum(steps, _ROUNDING / 4), self.near * (1 - 1e-12))
+        steps = np.minimum(
+            np.maximum(steps, precision.cells / 4), self.near * (1 - precision.share)
+        )
         # The line's fraction t of the way along a path, and its distance from the user.
         min_t = steps / self.far
         max_t = steps / self.near
@@ -192,7 +239,10 @@ class _PathBundle:
 
         low = self.user_across + steps * self.min_drift
         high = self.user_across + steps * self.max_drift
-        above_ray_m = self.minima.lowest_m(self.axis, line, low, high) - self.users.foot_m
+        above_ray_m = precision.rounded(
+            self.minima.lowest_m(self.axis, line, low, high) - self.users.foot_m
+        )
+        above_ray_m -= precision.height_m
         above_ray_m -= np.maximum(self.ground_change_m * min_t, self.ground_change_m * max_t)
         above_ray_m -= effective_clearance_m(clearance_m, lossless_m)
         np.putmask(above_ray_m, not_between, NO_GROUND)
@@ -207,6 +257,23 @@ class _PathBundle:
         column, row = edges
         return np.rint(np.where(self.axis, row, column))
 
+    def rough_lines(self) -> np.ndarray:
+        """Guess a few lines on the path to the middle of each user's first box, in shape (k, n)."""
+        near, far = self.near[0], self.far[0]
+        paths = CentralPaths(
+            self.axis,
+            self.sign,
+            self.user_along,
+            self.user_across,
+            drift=(self.min_drift[0] + self.max_drift[0]) / 2,
+            near=near,
+            length=(near + far) / 2,
+            antenna_m=self.users.foot_m + self.users.height_m,
+            rise_m=self.ground_change_m[0] + self.height_change_m[0],
+        )
+        box_cells = float((far - near).max(initial=0))
+        return rough_lines(self.minima.obstructions, paths, box_cells)
+
     def likeliest_lines(self) -> np.ndarray:
         """Choose the two lines of greatest slope on a coarse profile to the middle of the boxes.
 
@@ -215,18 +282,18 @@ class _PathBundle:
         length = (self.near + self.far).mean(axis=0) / 2
         # The first line beyond the user's own site, times `sign`.
         first_line = np.ceil(self.sign * self.user_along + SITE_RADIUS_CELLS)
-        first_steps = _single(first_line - self.sign * self.user_along)
-        first_line = _single(first_line)
-        sign = _single(self.sign)
+        first_steps = single(first_line - self.sign * self.user_along)
+        first_line = single(first_line)
+        sign = single(self.sign)
 
         # Samples lie on distinct lines, and closest by the user, where low obstacles matter most.
-        span = np.maximum(_single(length) - first_steps - 1, 0)
+        span = np.maximum(single(length) - first_steps - 1, 0)
         every_line = np.minimum(_COARSE_FRACTIONS * _COARSE_SAMPLES, span)
         offset = np.floor(np.maximum(_COARSE_FRACTIONS**2 * span, every_line))
         steps = offset + first_steps
 
         ground_m = self._nearest_ground_m(sign * (first_line + offset), steps)
-        along = np.minimum(steps / _single(length), np.float32(0.999))
+        along = np.minimum(steps / single(length), np.float32(0.999))
         steepest = [
             (offset * (slope == slope.max(axis=0))).max(axis=0)  # faster than `argmax`
             for slope in slopes(ground_m - self._central_ray_m(along, length), along)
@@ -238,8 +305,8 @@ class _PathBundle:
         grid = self.minima.obstructions
         weight = self.far**2
         drift = ((self.min_drift + self.max_drift) * weight).sum(axis=0) / (2 * weight.sum(axis=0))
-        across = _single(self.user_across + 0.5) + steps * _single(np.clip(drift, -1, 1))
-        last = _single(grid.last)
+        across = single(self.user_across + 0.5) + steps * single(np.clip(drift, -1, 1))
+        last = single(grid.last)
         strides = grid.strides.astype(np.int32)
         node = clamp(line, last[self.axis]).astype(np.int32) * strides[self.axis]
         node += clamp(across, last[1 - self.axis]).astype(np.int32) * strides[1 - self.axis]
@@ -247,11 +314,7 @@ class _PathBundle:
 
     def _central_ray_m(self, along: np.ndarray, length: np.ndarray) -> np.ndarray:
         """Return the altitude of the ray to the boxes' mean top, `length` steps from the user."""
-        antenna_m = _single(self.users.foot_m + self.users.height_m)
-        rise_m = _single((self.ground_change_m + self.height_change_m).mean(axis=0))
-        bulge_m = _single((length * self.min_step_m.min(axis=0)) ** 2 / (2 * EFFECTIVE_RADIUS_M))
+        antenna_m = single(self.users.foot_m + self.users.height_m)
+        rise_m = single((self.ground_change_m + self.height_change_m).mean(axis=0))
+        bulge_m = single((length * self.min_step_m.min(axis=0)) ** 2 / (2 * EFFECTIVE_RADIUS_M))
         return antenna_m + along * (rise_m - bulge_m * (1 - along))
-
-
-def _single(values: np.ndarray) -> np.ndarray:
-    return values.astype(np.float32)

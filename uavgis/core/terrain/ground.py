@@ -11,6 +11,10 @@ from ..arrays import Floats
 from ..geometry.scale_factor import ScaleFactor
 from ..progress import Progress
 
+#: In place of `edges`, this asks `Paths.least_loss_db` for its quickest bound on many paths. It
+#: suits one box for each user, and does not converge to the true loss.
+ROUGH_EDGES = np.zeros(0)
+
 
 class DiffractionLoss(NamedTuple):
     """The diffraction over n paths, each between a user and a UAV position."""
@@ -75,7 +79,7 @@ class Paths(Protocol):
         user : shape (n,)
         edges
             From `trace`, for a path from each user into or near its boxes. They tighten the
-            bound, and make it converge to the true loss as a box shrinks.
+            bound, and make it converge to the true loss as a box shrinks. Or `ROUGH_EDGES`.
         """
 
     def prepare(self, progress: Progress) -> None:

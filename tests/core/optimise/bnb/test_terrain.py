@@ -14,7 +14,7 @@ from uavgis.core.network.coverage import covered_by
 from uavgis.core.optimise.bnb import single_uav
 from uavgis.core.optimise.bnb.terrain import TerrainSearch
 from uavgis.core.progress import UNWATCHED
-from uavgis.core.terrain.ground import PositionBoxes
+from uavgis.core.terrain.ground import ROUGH_EDGES, PositionBoxes
 
 from .... import oracle
 from ...scenes import closed, covered_weight, hills, scattered, solve, users_at, world_of
@@ -57,7 +57,7 @@ def test_no_position_has_less_loss_than_its_box_allows(seed):
         )
         loss, edges = paths.trace(uavs, *np.divmod(np.arange(30 * 150), 150))
         least = loss.reshape(30, 150).min(axis=0)
-        for hint in None, edges[..., :150]:
+        for hint in ROUGH_EDGES, None, edges[..., :150]:
             bound = paths.least_loss_db(boxes, np.zeros((1, 150), int), user, hint)[0]
             assert (bound <= least).all()
         if half < 1:
