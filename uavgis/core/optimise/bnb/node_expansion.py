@@ -21,12 +21,12 @@ import numpy as np
 
 from ...bound_check import BoundCheck
 from ...demand.users import Users
-from ...radio.radio import BOUND_SLACK_DB, COUNT_SLACK_DB
 from ...world import World
+from .allowance import LossAllowances
 from .audit import covered_without_tolerance
 from .pairs import segment_starts, segment_sums
 from .result import ROUNDING
-from .terrain_nodes import NO_USERS, Candidate, NodeBatch, Quadrants, TerrainNode
+from .terrain_nodes import NO_USERS, Candidate, NodeBatch, TerrainNode
 
 #: Called often during long work. It raises to cancel the work, or when time is up.
 Checkpoint = Callable[[], None]
@@ -61,8 +61,7 @@ class NodeExpander:
         self.world = world
         self.users = users
         self.paths = world.paths(users.x, users.y)
-        self._antenna_m = world.antenna_m(users.x, users.y)
-        self._radios = world.radios_at(users.x, users.y)
+        self.allowances = LossAllowances(world, users)
         # A user who was once presumed wrongly never is again.
         self._never_presume = np.zeros(len(users), bool)
 
@@ -113,7 +112,9 @@ class NodeExpander:
         node_of_pair = np.repeat(np.arange(len(nodes)), sizes)
         user = np.concatenate([node.undecided for node in nodes]).astype(np.intp)
         tests = self._test_in_chunks(batch, node_of_pair, user, checkpoint)
-        self._audit(batch, node_of_pair, user, tests, bound_check)
+        self.audit(
+            batch, node_of_pair, user, tests.covered & ~tests.possible.any(axis=0), bound_check
+        )
 
         pair_weight = weight.take(user)
         covered_weight = segment_sums(pair_weight * tests.covered, starts)
@@ -127,7 +128,12 @@ class NodeExpander:
                 node.candidate = self._candidate(node, batch, index, own_tests, checkpoint)
                 best_objective = max(best_objective, weight.take(node.candidate.covered).sum())
             presumed_excess = presumed_weight - best_objective
-            if _should_halve_height(node, own_tests, pair_weight[own_pairs], presumed_excess):
+            if may_halve_height(node) and should_halve_height(
+                own_tests.possible,
+                own_tests.only_below_top,
+                pair_weight[own_pairs],
+                presumed_excess,
+            ):
                 node.children = _height_halves(node, own_tests)
             else:
                 node.children = _feasible_quadrants(node, batch, index, own_tests)
@@ -149,7 +155,7 @@ class NodeExpander:
 
         `node` and `user` hold an index for each pair.
         """
-        allowance_db = self._loss_allowance_db(batch, node, user)
+        allowance_db = self.allowances.at_positions_db(batch, node, user)
         if batch.fine:
             loss_db, edges = self.paths.trace(batch.positions, node, user)
         else:  # trace only the paths that a candidate needs, and only as far as the verdict does
@@ -166,7 +172,9 @@ class NodeExpander:
         quadrants = batch.quadrants
         quadrant = node + len(batch) * np.arange(4)[:, None]
         least_loss_db = self.paths.least_loss_db(quadrants.boxes, quadrant, user, edges)
-        max_allowance_db = self._max_loss_allowance_db(quadrants, quadrant, user)
+        max_allowance_db = self.allowances.greatest_db(
+            quadrants, quadrant, user, quadrants.bottom_and_top_m
+        )
         max_margin_db, max_margin_on_top_db = max_allowance_db - least_loss_db
         possible = (max_margin_db >= 0) & quadrants.feasible[quadrant]
 
@@ -177,60 +185,16 @@ class NodeExpander:
         presumed &= margin_db >= 2 * variation_db
         return _PairTests(covered, presumed, possible, possible & (max_margin_on_top_db < 0))
 
-    def _loss_allowance_db(
-        self, batch: NodeBatch, node: np.ndarray, user: np.ndarray
-    ) -> np.ndarray:
-        """Return the loss that the ground may add between each node's position and its user."""
-        users = self.users
-        x, y, _ = batch.positions
-        distance_m = np.hypot(users.x[user] - x[node], users.y[user] - y[node])
-        distance_m /= self.world.scale_factor.at(x, y)[node]
-        rise_m = batch.altitude_m[node] - self._antenna_m[user]
-        snr_db = self._radios[user].snr_db(distance_m, rise_m)
-        return snr_db - users.threshold_db[user] + COUNT_SLACK_DB
-
-    def _max_loss_allowance_db(
-        self, quadrants: Quadrants, quadrant: np.ndarray, user: np.ndarray
-    ) -> np.ndarray:
-        """Return upper bounds on the loss allowance: from anywhere in a quadrant, and from its top.
-
-        Parameters
-        ----------
-        quadrant : shape (4, pairs)
-        user : shape (pairs,)
-
-        Returns
-        -------
-        shape (2, 4, pairs)
-        """
-        boxes = quadrants.boxes
-        half_m = boxes.half_m[quadrant]
-        dx = np.maximum(np.abs(self.users.x[user] - boxes.x[quadrant]) - half_m, 0)
-        dy = np.maximum(np.abs(self.users.y[user] - boxes.y[quadrant]) - half_m, 0)
-        least_distance_m = np.sqrt(dx * dx + dy * dy) / quadrants.scale_factor[quadrant]
-
-        bottom_and_top_m = np.array([quadrants.low_m, boxes.height_m])
-        lowest_m = (quadrants.lowest_ground_m + bottom_and_top_m).take(quadrant, axis=1)
-        highest_m = (boxes.ground_m + boxes.height_m)[quadrant]
-        antenna_m = self._antenna_m[user]
-        least_path_loss_db = self._radios[user].least_loss_db(
-            least_distance_m, lowest_m - antenna_m, highest_m - antenna_m
-        )
-        budget_db = (
-            self.world.radio.lossless_snr_db + BOUND_SLACK_DB - self.users.threshold_db[user]
-        )
-        return budget_db - least_path_loss_db
-
-    def _audit(
+    def audit(
         self,
         batch: NodeBatch,
         node: np.ndarray,
         user: np.ndarray,
-        tests: _PairTests,
+        contradicted: np.ndarray,
         bound_check: BoundCheck,
     ) -> None:
-        """Check that no user whom a node's position covers is ruled out of all its quadrants."""
-        suspects = np.flatnonzero(tests.covered & ~tests.possible.any(axis=0) & batch.allowed[node])
+        """Recount a user who is `contradicted`: covered from its node's position, yet ruled out."""
+        suspects = np.flatnonzero(contradicted & batch.allowed[node])
         if len(suspects):
             first = suspects[0]
             suspect = self.users[user[[first]]]
@@ -252,7 +216,7 @@ class NodeExpander:
             checkpoint()
             user = node.presumed[start : start + step]
             node_of_pair = np.full(len(user), index)
-            allowance_db = self._loss_allowance_db(batch, node_of_pair, user)
+            allowance_db = self.allowances.at_positions_db(batch, node_of_pair, user)
             loss_db = self.paths.trace(batch.positions, node_of_pair, user, allowance_db).loss_db
             confirmed[start : start + step] = loss_db <= allowance_db
         self._never_presume[node.presumed[~confirmed]] = True
@@ -260,25 +224,29 @@ class NodeExpander:
         return Candidate(batch.position(index), covered)
 
 
-def _should_halve_height(
-    node: TerrainNode, tests: _PairTests, weight: np.ndarray, presumed_excess: float
+def may_halve_height(node: TerrainNode) -> bool:
+    """Return whether a node is tall enough to be halved in height."""
+    return node.high_m - node.low_m > _MIN_HEIGHT_RANGE * node.half_m
+
+
+def should_halve_height(
+    possible: np.ndarray, only_below_top: np.ndarray, weight: np.ndarray, presumed_excess: float
 ) -> bool:
     """Return whether the range of heights, more than the square, keeps a node from being pruned.
 
     Parameters
     ----------
-    weight
-        The weights of the node's undecided users.
+    possible, only_below_top : shape (quadrants, n)
+        As in `_PairTests`, for the node's undecided users.
+    weight : shape (n,)
     presumed_excess
         The weight of its presumed users, less the incumbent's objective.
     """
-    if node.high_m - node.low_m <= _MIN_HEIGHT_RANGE * node.half_m:
-        return False
-    possible_weight = np.array([weight.sum(where=possible) for possible in tests.possible])
+    possible_weight = np.array([weight.sum(where=in_quadrant) for in_quadrant in possible])
     best_quadrant = possible_weight.argmax()
     excess = possible_weight[best_quadrant] + presumed_excess
-    only_below_top = weight.sum(where=tests.only_below_top[best_quadrant])
-    return bool(only_below_top > _MIN_EXCESS_BELOW_TOP * excess > 0)
+    below_top_weight = weight.sum(where=only_below_top[best_quadrant])
+    return bool(below_top_weight > _MIN_EXCESS_BELOW_TOP * excess > 0)
 
 
 def _height_halves(node: TerrainNode, tests: _PairTests) -> list[TerrainNode]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +52,8 @@ class TerrainNode:
     #: Both are None until it is expanded, and not every node gets a candidate then.
     children: list[TerrainNode] | None = None
     candidate: Candidate | None = None
+    #: In a crowd: whether its users have been tested against this very box, on traced paths.
+    traced: bool = False
 
     @property
     def listed(self) -> np.ndarray:
@@ -64,8 +66,8 @@ class TerrainNode:
 
 
 @dataclass(frozen=True)
-class Quadrants:
-    """The four quarters of each of m squares. Quadrant q of node k has the index q·m + k."""
+class NodeBoxes:
+    """Boxes of positions, trimmed to the airspace. Arrays have a value per box."""
 
     #: Their squares, highest ground and greatest allowed height.
     boxes: PositionBoxes
@@ -77,16 +79,27 @@ class Quadrants:
     feasible: np.ndarray
 
     @classmethod
-    def of(cls, world: World, extents: np.ndarray) -> Quadrants:
-        """Quarter nodes, given as rows of x, y, half-side, least and greatest height."""
+    def quartering(cls, world: World, extents: np.ndarray) -> NodeBoxes:
+        """Return the quarters of m nodes. Quadrant q of node k has the index q·m + k."""
         x, y, half_m, low_m, high_m = extents
-        squares = (
-            (x + half_m * _QUADRANT_X).ravel(),
-            (y + half_m * _QUADRANT_Y).ravel(),
-            np.tile(half_m / 2, 4),
-        )
+        centres = (x + half_m * _QUADRANT_X).ravel(), (y + half_m * _QUADRANT_Y).ravel()
+        return cls.of(world, np.vstack([centres, np.tile([half_m / 2, low_m, high_m], 4)]))
+
+    @classmethod
+    def halving_height(cls, world: World, extents: np.ndarray) -> NodeBoxes:
+        """Return the lower halves of some nodes, and then their upper halves."""
+        x, y, half_m, low_m, high_m = extents
+        middle_m = (low_m + high_m) / 2
+        halves = (x, y, half_m, low_m, middle_m), (x, y, half_m, middle_m, high_m)
+        return cls.of(world, np.hstack(halves))
+
+    @classmethod
+    def of(cls, world: World, extents: np.ndarray) -> NodeBoxes:
+        """Return the boxes that are given as rows of x, y, half-side, least and greatest height."""
+        x, y, half_m, low_m, high_m = extents
+        squares = x, y, half_m
         lowest_m, highest_m = world.ground.range_m(*squares)
-        untrimmed = np.tile(low_m, 4), np.tile(high_m, 4)
+        untrimmed = low_m, high_m
         low_m, high_m = world.airspace.narrow_heights_m(squares, (lowest_m, highest_m), *untrimmed)
         feasible = low_m <= high_m
         low_m, high_m = np.where(feasible, (low_m, high_m), untrimmed)
@@ -99,8 +112,23 @@ class Quadrants:
             feasible=feasible,
         )
 
+    def __len__(self) -> int:
+        return len(self.feasible)
+
+    @property
+    def bottom_and_top_m(self) -> np.ndarray:
+        """The least and the greatest allowed heights, as two rows."""
+        return np.array([self.low_m, self.boxes.height_m])
+
+    def feasible_only(self) -> NodeBoxes:
+        """Return the boxes that the airspace does not rule out."""
+        kept = self.feasible
+        boxes = PositionBoxes(*(array[kept] for array in astuple(self.boxes)))
+        others = self.low_m, self.lowest_ground_m, self.scale_factor, self.feasible
+        return NodeBoxes(boxes, *(array[kept] for array in others))
+
     def as_node(self, index: int, undecided: np.ndarray, presumed: np.ndarray) -> TerrainNode:
-        """Return one quadrant as a node that lists these users."""
+        """Return one box as a node that lists these users."""
         boxes = self.boxes
         square = boxes.x[index], boxes.y[index], boxes.half_m[index]
         return TerrainNode(*square, self.low_m[index], boxes.height_m[index], undecided, presumed)
@@ -121,14 +149,13 @@ class NodeBatch:
     is_candidate: np.ndarray
     #: Whether the node is small enough to presume users covered.
     may_presume: np.ndarray
-    quadrants: Quadrants
+    quadrants: NodeBoxes
 
     @classmethod
     def of(cls, world: World, nodes: list[TerrainNode], fine: bool) -> NodeBatch:
         """Put a position at the top of each node, over its highest ground, and quarter it."""
         ground = world.ground
-        rows = [(node.x, node.y, node.half_m, node.low_m, node.high_m) for node in nodes]
-        extents = np.array(rows).T
+        extents = extents_of(nodes)
         x, y, half_m, low_m, high_m = extents
         over_summits = np.array([*_summits(ground, x, y, half_m), high_m])
         positions, allowed = world.clear_of_limits(over_summits, (x, y, half_m), low_m)
@@ -141,7 +168,7 @@ class NodeBatch:
             allowed=allowed,
             is_candidate=allowed & (fine | (sizes <= MAX_CANDIDATE_USERS)),
             may_presume=half_m <= _PRESUMPTION_CELLS * ground.cell_m,
-            quadrants=Quadrants.of(world, extents),
+            quadrants=NodeBoxes.quartering(world, extents),
         )
 
     def __len__(self) -> int:
@@ -150,6 +177,11 @@ class NodeBatch:
     def position(self, index: int) -> Position:
         """Return the position in one node."""
         return Position(*self.positions[:, index].tolist())
+
+
+def extents_of(nodes: list[TerrainNode]) -> np.ndarray:
+    """Return the nodes' x, y, half-side, least height and greatest height, as five rows."""
+    return np.array([(node.x, node.y, node.half_m, node.low_m, node.high_m) for node in nodes]).T
 
 
 def _summits(
