@@ -33,7 +33,8 @@ Modules
     The search in which each user's coverage is a disc. It uses `discs`, `sector_bound`,
     `branching` and `node_queue`.
 `terrain`
-    The search that bounds the diffraction loss. It uses `terrain_nodes` and `node_expansion`.
+    The search that bounds the diffraction loss. It uses `terrain_nodes`, `allowance` and
+    `node_expansion`, and for a crowd `crowd` and `thinning`.
 `root_nodes`, `incumbent`, `audit`, `pairs`, `result`
     What the two share.
 

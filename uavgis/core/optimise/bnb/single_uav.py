@@ -3,7 +3,8 @@
 Diffraction only removes users, so on terrain the quick level search solves a relaxation:
 
 1. Solve that relaxation, and recount its position with the diffraction loss. If the count is
-   within the gap of the relaxation's bound, the position is proven.
+   within the gap of the relaxation's bound, the position is proven. For a crowd, a sample first
+   shows whether that is worth trying.
 2. With many users, search the terrain for a sample of them, to have a good incumbent early.
 3. Search the terrain for all users, with the incumbent's objective as the cutoff.
 """
@@ -23,6 +24,7 @@ from ...network.coverage import weight_covered
 from ...progress import Progress
 from ...world import World
 from . import level
+from .crowd import CROWD_USERS
 from .incumbent import pruning_threshold
 from .result import SearchResult
 from .root_nodes import HeightRanges
@@ -108,6 +110,8 @@ class SingleUavSearch:
 
         found = SearchResult(None, cutoff, max(cutoff, float(users.weight.sum())), expired=False)
         try:
+            if not self._skip_relaxation and len(users) > CROWD_USERS and not self._keep_tree:
+                found = self._try_relaxation(found, users, deadline, progress)
             if not self._skip_relaxation:
                 found = self._solve_relaxation(
                     found, users, deadline, progress, gap, keep_candidates_above
@@ -150,6 +154,24 @@ class SingleUavSearch:
             cutoff=cutoff,
             keep_candidates_above=keep_candidates_above,
         )
+
+    def _try_relaxation(
+        self, found: SearchResult, users: Users, deadline: Deadline, progress: Progress
+    ) -> SearchResult:
+        """Learn from a sample whether the relaxation is useless, which is slow to learn on a crowd.
+
+        If it is, the sample's position may still improve the result.
+        """
+        sample = users.thinned(_SAMPLE_USERS)
+        step = progress.paused_at(0)
+        own_deadline = deadline.share(_RELAXATION_TIME)
+        relaxed = self._level_search(sample, own_deadline, step, _ROUGH_GAP, 0.0, math.inf)
+        on_terrain = self._recounted(relaxed, sample, deadline, progress)
+        self._skip_relaxation = on_terrain.weight < (1 - _USELESS_RELAXATION) * relaxed.weight
+        if not self._skip_relaxation:
+            return found
+        guess = self._recounted(replace(relaxed, bound=math.inf), users, deadline, progress)
+        return _combined(found, guess, progress)
 
     def _solve_relaxation(
         self,

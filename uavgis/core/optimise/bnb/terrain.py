@@ -23,11 +23,13 @@ from ...demand.users import Users
 from ...progress import Progress
 from ...world import World
 from .audit import BoundAudit, Objective
+from .crowd import CROWD_USERS, CrowdExpander
 from .incumbent import Incumbent
 from .node_expansion import Checkpoint, NodeExpander
 from .result import SearchResult
 from .root_nodes import HeightRanges, root_nodes
 from .terrain_nodes import Candidate, TerrainNode
+from .thinning import hilbert_distance
 
 _BATCH_PAIRS = 8_000
 _BATCH_NODES = 96
@@ -52,7 +54,9 @@ class TerrainSearch:
     def __init__(self, world: World, users: Users, heights: HeightRanges, keep: bool) -> None:
         self._expander = NodeExpander(world, users)
         self._keep_tree = keep
-        self._roots = _terrain_roots(world, users, heights)
+        # A tree that is kept pays for testing every user, since later weights need those tests.
+        self._is_crowd = len(users) > CROWD_USERS and not keep
+        self._roots = _terrain_roots(world, users, heights, self._is_crowd)
         self._stored_pairs = 0
 
     def search(
@@ -110,7 +114,12 @@ class TerrainSearch:
     ) -> None:
         """Expand the nodes that are new, offer all their candidates, and queue their children."""
         new = [node for node in nodes if node.children is None]
-        self._expander.expand(new, run.weight, run.incumbent.objective, checkpoint, bound_check)
+        if self._is_crowd:
+            crowd = CrowdExpander(self._expander, run.weight, checkpoint, bound_check)
+            for node in new:
+                crowd.expand(node, run.incumbent.threshold)
+        rest = [node for node in new if node.children is None]
+        self._expander.expand(rest, run.weight, run.incumbent.objective, checkpoint, bound_check)
         for node in new:
             self._stored_pairs += _pairs_in(node.children or [])
         for node in nodes:
@@ -199,20 +208,27 @@ class _SearchRun:
             incumbent.keep(np.array([(value, *position)]))
 
 
-def _terrain_roots(world: World, users: Users, heights: HeightRanges) -> list[TerrainNode]:
-    """Return the root nodes, each with its users sorted by tile.
+def _terrain_roots(
+    world: World, users: Users, heights: HeightRanges, is_crowd: bool
+) -> list[TerrainNode]:
+    """Return the root nodes, each with its users in an order that keeps neighbours together.
 
-    Neighbours' paths cross the same ground, which is then already in the processor's cache.
+    Neighbours' paths cross the same ground, which is then already in the processor's cache. Tiles
+    are enough for that, but `thinning` needs a crowd in a finer order.
     """
     max_radius_m = world.widest_m(users.threshold_db.min()) * _RADIUS_SLACK
     roots = root_nodes(world, users, heights, max_radius_m)
-    tile_m = _TILE_CELLS * world.ground.cell_m
-    tile = np.floor(users.x / tile_m) + 1j * np.floor(users.y / tile_m)  # sorts by x, then by y
+    cell_m = world.ground.cell_m
+    if is_crowd:
+        rank = hilbert_distance(users.x, users.y, cell_m / 2)
+    else:  # by x, and then by y
+        tile_m = _TILE_CELLS * cell_m
+        rank = np.floor(users.x / tile_m) + 1j * np.floor(users.y / tile_m)
     extents = np.array([*roots.squares, roots.low_m, roots.high_m]).T.tolist()
     nodes = []
     for (x, y, half_m, low_m, high_m), listed in zip(extents, roots.undecided):
-        by_tile = listed[np.argsort(tile[listed], kind="stable")]
-        nodes.append(TerrainNode(x, y, half_m, low_m, high_m, by_tile))
+        in_order = listed[np.argsort(rank[listed], kind="stable")]
+        nodes.append(TerrainNode(x, y, half_m, low_m, high_m, in_order))
     return nodes
 
 
