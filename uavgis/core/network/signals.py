@@ -103,7 +103,10 @@ class Signals:
         left = [columns[:0]]
         while len(columns):
             bounds = Bounds(self, near, far, columns)
-            strength = bounds.most * bounds.to_narrow(question(bounds))
+            in_doubt = question(bounds)
+            if bounds.all_exact:
+                break
+            strength = bounds.most * bounds.to_narrow(in_doubt)
             strongest = strength[: len(near)].max(axis=0, initial=0)
             needs_far = strength[len(near) :].max(axis=0, initial=0) > strongest
             left.append(columns[needs_far])
@@ -163,11 +166,13 @@ class Bounds:
         self.is_exact = np.zeros(shape, bool)
         losses = signals.losses
         self.is_exact[: len(near)] = True if losses is None else losses.is_traced.take(self.links)
+        #: Whether the two bounds are one, as on level ground with no far cell.
+        self.all_exact = losses is None and not far_groups
 
     @cached_property
     def least(self) -> np.ndarray:
         """The lower bound on each SNR."""
-        return self.most * self.is_exact
+        return self.most if self.all_exact else self.most * self.is_exact
 
     @cached_property
     def most_sinr(self) -> np.ndarray:
@@ -177,6 +182,8 @@ class Bounds:
     @cached_property
     def least_sinr(self) -> np.ndarray:
         """The lower bound on each SINR."""
+        if self.all_exact:
+            return self.most_sinr
         return self.least / (1 + interference(self.most, self._channels))
 
     @cached_property
