@@ -21,6 +21,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..demand.users import Users
+from ..geometry.shapes import Position
 from ..line_search import maximise_unimodal
 from ..world import World
 from .bnb.root_nodes import HeightRanges
@@ -45,6 +46,25 @@ def heights_for(method: str, world: World, users: Users, es_steps: int) -> Heigh
         if band.min_height_m <= height_m
     }
     return [(height_m, height_m) for height_m in sorted(heights_m)]
+
+
+def is_searched(uav: Position, heights: HeightRanges) -> bool:
+    """Return whether a position lies within one of some ranges of height."""
+    return any(low_m <= uav.height_m <= high_m for low_m, high_m in heights)
+
+
+def descent_floor_m(world: World, height_m: float) -> float:
+    """Return how far a local search may lower a UAV: not below where the model is valid.
+
+    Beneath that the model ignores the height, so a search would drift down for no true gain.
+    """
+    return min(height_m, world.radio.path_loss.least_valid_height_m)
+
+
+def nearest_height_m(wanted_m: float, heights: HeightRanges) -> float:
+    """Return the height within some ranges that is nearest to one that is wanted."""
+    clamped = (min(max(wanted_m, low_m), high_m) for low_m, high_m in heights)
+    return float(min(clamped, key=lambda allowed_m: abs(allowed_m - wanted_m)))
 
 
 def max_weighted_area_height_m(world: World, users: Users) -> float:

@@ -100,7 +100,7 @@ def test_a_relay_is_kept_and_an_idle_uav_is_dropped():
     network = limits(backhaul=Backhaul([GATEWAY], 1000))
     scorer = DeploymentScorer(WORLD, users_at([1900], 0), [], network, UNWATCHED)
     assert scorer.objective(cells(900, 1901)) == DISCONNECTED
-    assert without_redundant(scorer, cells(1800, -500, 900)) == cells(1800, 900)
+    assert without_redundant(scorer, cells(1800, -500, 900), Deadline()) == cells(1800, 900)
 
 
 def heuristic_for(users, network):

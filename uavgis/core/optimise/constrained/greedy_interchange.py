@@ -18,11 +18,11 @@ from ...airspace.tether import Tether
 from ...deadline import Deadline
 from ...geometry.segment_tree import SegmentTree
 from ...geometry.shapes import Position
-from ...network.transmitter import DEDICATED_CHANNEL
 from ...world import World
 from ..bnb.root_nodes import HeightRanges
 from ..bnb.single_uav import SingleUavSearch
 from ..fleet.interchange import interchange
+from ..heights import is_searched
 from ..polish.separation import positions_around
 from .objective import (
     RANGE_MARGIN_M,
@@ -128,16 +128,16 @@ class GreedyInterchange:
                 for beside in positions_around(scorer.world, uav)
                 if self.allows_height(beside) and scorer.is_apart(beside, plan)
             ][:_MAX_SIDESTEPS]
-        channels = self._channels_to_try(plan)
+        channels = self.scorer.channels_to_try(plan)
         return [PlannedUav(position, channel) for position in positions for channel in channels]
 
     def allows_height(self, uav: Position) -> bool:
         """Return whether a position lies within one of the ranges of height to search."""
-        return any(low_m <= uav.height_m <= high_m for low_m, high_m in self.heights)
+        return is_searched(uav, self.heights)
 
     def _with_best_addition(self, plan: Deployment, deadline: Deadline) -> Deployment | None:
         """Return the plan with the best of the proposed UAVs appended; None if there is none."""
-        wanted = _EVALUATED_PER_CHANNEL * len(self._channels_to_try(plan))
+        wanted = _EVALUATED_PER_CHANNEL * len(self.scorer.channels_to_try(plan))
         plans: list[Deployment] = []
         for uav in self._proposals(plan, deadline):
             plans += [[*plan, cell] for cell in self.cells_at(uav, plan)]
@@ -212,17 +212,6 @@ class GreedyInterchange:
         nodes = backhaul.gateways + positions_of(plan)
         tethered = within_range(world, nodes, backhaul.range_m - 2 * RANGE_MARGIN_M)
         return SingleUavSearch(tethered, self.scorer.users, self.heights)
-
-    def _channels_to_try(self, plan: Deployment) -> list[int]:
-        """Return one channel that is not in use yet, or else all channels."""
-        count = self.scorer.network.channels
-        if count is None:
-            return [DEDICATED_CHANNEL]
-        channels = list(range(1, count + 1))
-        in_use = {site.channel for site in self.scorer.existing}
-        in_use.update(cell.channel for cell in plan)
-        free = [channel for channel in channels if channel not in in_use]
-        return free[:1] or channels
 
 
 def _prices_to_search(residual: ResidualDemand, fills_a_cell: bool) -> list[np.ndarray]:

@@ -141,7 +141,7 @@ class NetworkSearch:
         if self._is_settled(scorer, given) or has_spare_channels:
             return given
         from_scratch = self._greedy(heuristic, [], deadline.share(_START_SHARE))
-        starts = [given, from_scratch, without_redundant(scorer, given)]
+        starts = [given, from_scratch, without_redundant(scorer, given, deadline)]
         return self._finish(heuristic, self._best_of(scorer, starts), starts, deadline)
 
     def _heuristic(
@@ -230,7 +230,7 @@ class NetworkSearch:
             )
             if self.target < math.inf:  # it may have been reached on the sample alone
                 plan = self._greedy(GreedyInterchange(scorer, self.heights), plan, deadline)
-        best = without_redundant(scorer, self._best_of(scorer, [plan, *starts]))
+        best = without_redundant(scorer, self._best_of(scorer, [plan, *starts]), deadline)
         return polished(scorer, best, self.options.method == "exact", deadline)
 
     def _shrink(

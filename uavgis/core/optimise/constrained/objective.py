@@ -7,6 +7,7 @@ The second term breaks the many ties between plans whose cells are all full.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from ...network.coverage import (
     CoverageRule,
     covered_by,
     covered_by_transmitter,
-    snr_from,
+    from_db,
     snr_matrix,
 )
 from ...network.interference import sinr
@@ -27,12 +28,14 @@ from ...network.transmitter import DEDICATED_CHANNEL, Transmitter
 from ...progress import Progress
 from ...world import World
 from ..polish.separation import separation_conflicts
+from .snr_cache import SnrCache
 
 #: A backhaul link is kept this far within its range, so that it holds at rounded coordinates.
 RANGE_MARGIN_M = 0.02
 #: A divisor that stands in for a weight of zero.
 TINY_WEIGHT = 1e-300
 _SIGNAL_CACHE_BYTES = 160_000_000
+_REMEMBERED_PLANS = 256
 _RESOLUTION = 1e-11  # objectives are rounded to this share of the total weight
 _NEGLIGIBLE_SHARE = 1e-9  # of a group's weight, which the maximum flow leaves over by rounding
 
@@ -105,7 +108,9 @@ class DeploymentScorer:
         self._quantum = _RESOLUTION * float(users.weight.sum())
         self._rule = CoverageRule(users, network)
         self._existing_rule = CoverageRule(users, network, existing)
+        self.snr_cache = SnrCache(world, users, progress.paused_at(0))
         self._signals: dict[Position, np.ndarray] = {}  # the least recently used first
+        self._remembered_objective = lru_cache(_REMEMBERED_PLANS)(self._objective)
         self._links: dict[tuple[Position, Position], bool] = {}
         if network.channels is None:
             self._existing_signals = np.zeros((len(existing), len(users)), bool)
@@ -114,10 +119,40 @@ class DeploymentScorer:
         else:
             self._existing_signals = snr_matrix(world, existing, users, progress.paused_at(0))
 
+    @cached_property
+    def existing_snr_db(self) -> np.ndarray:
+        """The SNR from each existing site at each user, in shape (sites, users)."""
+        snr = self._existing_signals
+        if self.network.channels is None:
+            snr = snr_matrix(self.world, self.existing, self.users, self.progress.paused_at(0))
+        return 10 * np.log10(snr)
+
     def in_range(self, uav: Position) -> np.ndarray:
         """Return for each user whether a position would cover it without interference."""
         signal = self._signal(uav)
         return signal if self.network.channels is None else self._rule.in_range(signal)
+
+    def weight_in_range(self, plan: Deployment) -> float:
+        """Return the weight that a plan's UAVs would cover without interference."""
+        in_range = np.zeros(len(self.users), bool)
+        for uav in positions_of(plan):
+            in_range |= self.in_range(uav)
+        return float(self.users.weight @ in_range)
+
+    def channels_of(self, plan: Deployment) -> np.ndarray:
+        """Return the channel of each existing site, and then of each UAV."""
+        of_sites = [site.channel for site in self.existing]
+        return np.array(of_sites + [cell.channel for cell in plan], int)
+
+    def channels_to_try(self, plan: Deployment) -> list[int]:
+        """Return one channel that is not in use yet, or else all channels."""
+        count = self.network.channels
+        if count is None:
+            return [DEDICATED_CHANNEL]
+        channels = list(range(1, count + 1))
+        in_use = set(self.channels_of(plan).tolist())
+        free = [channel for channel in channels if channel not in in_use]
+        return free[:1] or channels
 
     def covers(self, plan: Deployment) -> np.ndarray:
         """Return whether each cell covers each user, in shape (existing sites + UAVs, users)."""
@@ -125,8 +160,7 @@ class DeploymentScorer:
         signals = np.vstack([self._existing_signals, *uav_signals])
         if self.network.channels is None:
             return signals
-        channels = [site.channel for site in self.existing] + [cell.channel for cell in plan]
-        with_interference = sinr(signals, np.array(channels))
+        with_interference = sinr(signals, self.channels_of(plan))
         covers = self._rule.is_met(signals, with_interference)
         sites = slice(len(self.existing))  # which may have radios of their own
         covers[sites] = self._existing_rule.is_met(signals[sites], with_interference[sites])
@@ -141,6 +175,11 @@ class DeploymentScorer:
         self.progress.tick()
         if not self.is_connected(plan):
             return DISCONNECTED
+        if cutoff:
+            return self._objective(plan, cutoff)
+        return self._remembered_objective(tuple(plan))
+
+    def _objective(self, plan: Deployment, cutoff: float = 0.0) -> Objective:
         quantum = self._quantum
         covers = self.covers(plan)
         served = covered = float(self.users.weight @ covers.any(axis=0))
@@ -170,14 +209,27 @@ class DeploymentScorer:
             contested = contested | (flow[full_cells] > self._quantum).any(axis=0)
         return ResidualDemand(unserved, uncovered, weight * contested[group])
 
+    def contributions(self, plan: Deployment) -> np.ndarray:
+        """Estimate what each UAV adds: what only it covers, or with a capacity its load."""
+        covers = self.covers(plan)
+        if self.network.capacity is None:
+            added = covers @ (self.users.weight * (covers.sum(axis=0) == 1))
+        else:
+            added = self._max_flow(covers, len(plan)).flow.sum(axis=1)
+        return np.asarray(added[len(self.existing) :])
+
     def is_apart(self, uav: Position, plan: Deployment) -> bool:
         """Return whether a position keeps its separation from a plan's UAVs and from the masts."""
         return not separation_conflicts(self.world, uav, self.masts + positions_of(plan))
 
     def is_connected(self, plan: Deployment) -> bool:
-        """Return whether every UAV has a path to a gateway, by breadth-first search."""
+        """Return whether every UAV has a path to a gateway."""
+        return not self.cut_off(plan)
+
+    def cut_off(self, plan: Deployment) -> list[Position]:
+        """Return the UAVs that have no path to a gateway, by breadth-first search."""
         if self.network.backhaul is None:
-            return True
+            return []
         queue = list(self.network.backhaul.gateways)
         unreached = positions_of(plan)
         for node in queue:  # the queue grows as the loop runs
@@ -185,8 +237,8 @@ class DeploymentScorer:
             queue += neighbours
             unreached = [uav for uav in unreached if uav not in neighbours]
             if not unreached:
-                return True
-        return False
+                break
+        return unreached
 
     def linked(self, node: Position, ends: np.ndarray) -> np.ndarray:
         """Return whether a UAV or gateway has a backhaul link, with a margin, to each of k ends.
@@ -219,12 +271,12 @@ class DeploymentScorer:
         """Return each user's SNR as a ratio; without shared channels, only whether it is enough."""
         signal = self._signals.pop(uav, None)
         if signal is None:
-            step = self.progress.paused_at(0)
             if self.network.channels is None:
+                step = self.progress.paused_at(0)
                 signal = np.zeros(len(self.users), bool)
                 signal[covered_by(self.world, uav, self.users, step)] = True
             else:
-                signal = snr_from(self.world, uav, self.users, step)
+                signal = from_db(self.snr_cache.snr_db(uav))
             if len(self._signals) * signal.nbytes > _SIGNAL_CACHE_BYTES:
                 del self._signals[next(iter(self._signals))]
         self._signals[uav] = signal

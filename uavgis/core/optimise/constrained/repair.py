@@ -4,11 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ...deadline import Deadline
 from ...geometry.shapes import Position
-from ..polish.separation import maximise_margin_with_separation
+from ..bnb.root_nodes import HeightRanges
+from ..heights import is_searched
+from ..polish.separation import maximise_margin_with_separation, positions_around
 from .greedy_interchange import GreedyInterchange
 from .objective import Deployment, DeploymentScorer, PlannedUav, positions_of, without
+from .relay_chains import held_back
 
 
 def separated(heuristic: GreedyInterchange, uavs: Sequence[Position]) -> Deployment:
@@ -20,10 +25,37 @@ def separated(heuristic: GreedyInterchange, uavs: Sequence[Position]) -> Deploym
     return plan
 
 
-def without_redundant(scorer: DeploymentScorer, plan: Deployment) -> Deployment:
+def made_feasible(scorer: DeploymentScorer, cells: Deployment, heights: HeightRanges) -> Deployment:
+    """Make a plan of allowed cells: within backhaul range, apart, and less any that are cut off."""
+    world, backhaul = scorer.world, scorer.network.backhaul
+    if backhaul is None or not cells:
+        return _moved_apart(scorer, cells, heights)
+    uavs = held_back(world, backhaul, positions_of(cells))
+    allowed = world.allows(*np.array(uavs).T)
+    held = [PlannedUav(uav, cell.channel) for uav, cell, ok in zip(uavs, cells, allowed) if ok]
+    plan = _moved_apart(scorer, held, heights)
+    cut_off = scorer.cut_off(plan)
+    return [cell for cell in plan if cell.position not in cut_off]
+
+
+def _moved_apart(scorer: DeploymentScorer, cells: Deployment, heights: HeightRanges) -> Deployment:
+    """Move each UAV that is too near an earlier one just clear of it, or drop it if it cannot."""
+    plan: list[PlannedUav] = []
+    for uav, channel in cells:
+        choices = [uav] if scorer.is_apart(uav, plan) else positions_around(scorer.world, uav)
+        for choice in choices:
+            if choice is uav or (is_searched(choice, heights) and scorer.is_apart(choice, plan)):
+                plan.append(PlannedUav(choice, channel))
+                break
+    return plan
+
+
+def without_redundant(scorer: DeploymentScorer, plan: Deployment, deadline: Deadline) -> Deployment:
     """Drop the UAVs that add nothing, or that do harm by interference. The last is tried first."""
     incumbent = scorer.objective(plan)
     for index in reversed(range(len(plan))):
+        if deadline.overdue:
+            break
         smaller = without(plan, index)
         objective = scorer.objective(smaller, cutoff=incumbent.served)
         if objective >= incumbent:

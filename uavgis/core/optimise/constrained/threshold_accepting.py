@@ -13,18 +13,18 @@ import numpy as np
 
 from ...deadline import Deadline
 from ...geometry.shapes import Position
-from ...network.backhaul import Backhaul
 from ...world import World
 from ..bnb.root_nodes import HeightRanges
+from ..heights import descent_floor_m, nearest_height_m
 from .greedy_interchange import GreedyInterchange
 from .objective import (
-    RANGE_MARGIN_M,
     Deployment,
     DeploymentScorer,
     PlannedUav,
     positions_of,
     without,
 )
+from .relay_chains import dragged
 
 # The threshold starts at this share of what one UAV serves, or at so many users if that is more.
 _THRESHOLD_SHARE = 0.03
@@ -36,7 +36,6 @@ _JUMP_PROBABILITY = 0.12  # that it jumps to a candidate in the pool
 _CLIMB_PROBABILITY = 0.3  # that any other move, a shift, also changes the height
 _FINAL_SCALE = 0.05  # of the coverage radius: the scale of the longest shifts at the end
 _SHORTEST_SHIFT = 0.004  # of that scale; the lengths between are log-uniform
-_DRAG_SHORTFALL = 1e-5  # a dragged UAV ends this fraction inside its range
 
 
 def threshold_accepting(
@@ -102,26 +101,24 @@ def _random_neighbour(
         if channels:
             channel = int(rng.integers(channels)) + 1
     else:
-        position = _shifted(position, scale_m, heuristic.heights, rng)
+        position = _shifted(scorer.world, position, scale_m, heuristic.heights, rng)
     neighbour[index] = PlannedUav(position, channel)
 
     backhaul = scorer.network.backhaul
     if backhaul is not None and not scorer.is_connected(neighbour):
-        dragged = _dragged(scorer.world, backhaul, positions_of(plan), index, position)
-        neighbour = [PlannedUav(uav, cell.channel) for uav, cell in zip(dragged, neighbour)]
+        uavs = dragged(scorer.world, backhaul, positions_of(plan), index, position)
+        neighbour = [PlannedUav(uav, cell.channel) for uav, cell in zip(uavs, neighbour)]
     return neighbour if _is_valid_move(scorer, plan, neighbour) else None
 
 
 def _shifted(
-    uav: Position, scale_m: float, heights: HeightRanges, rng: np.random.Generator
+    world: World, uav: Position, scale_m: float, heights: HeightRanges, rng: np.random.Generator
 ) -> Position:
     """Shift a position by a Gaussian step of random scale, to the nearest allowed height."""
     east_m, north_m, up_m = rng.normal(size=3) * scale_m * _SHORTEST_SHIFT ** rng.random()
     height_m = uav.height_m
     if rng.random() < _CLIMB_PROBABILITY:
-        wanted_m = height_m + up_m
-        clamped = (min(max(wanted_m, low_m), high_m) for low_m, high_m in heights)
-        height_m = min(clamped, key=lambda allowed_m: abs(allowed_m - wanted_m))
+        height_m = nearest_height_m(max(height_m + up_m, descent_floor_m(world, height_m)), heights)
     return Position(uav.x + float(east_m), uav.y + float(north_m), float(height_m))
 
 
@@ -134,56 +131,3 @@ def _is_valid_move(scorer: DeploymentScorer, old: Deployment, new: Deployment) -
     if not scorer.world.allows(x, y, height_m).all():
         return False
     return all(scorer.is_apart(new[index].position, without(new, index)) for index in moved)
-
-
-def _dragged(
-    world: World, backhaul: Backhaul, uavs: list[Position], index: int, destination: Position
-) -> list[Position]:
-    """Move one UAV, and repair the ranges of the backhaul as if its links were ropes.
-
-    The UAV first drags its relays after it. Then the gateways hold them all back. Line of sight is
-    not repaired, so the result may still be disconnected.
-    """
-    nodes = uavs + backhaul.gateways
-    parent = _spanning_forest(nodes, len(uavs))
-    nodes[index] = destination
-    range_m = backhaul.range_m - 3 * RANGE_MARGIN_M
-    while parent[index] < len(uavs):
-        relay = parent[index]
-        nodes[relay] = _pulled_into_range(world, nodes[relay], nodes[index], range_m)
-        index = relay
-    for child, anchor in parent.items():
-        nodes[child] = _pulled_into_range(world, nodes[child], nodes[anchor], range_m)
-    return nodes[: len(uavs)]
-
-
-def _spanning_forest(nodes: list[Position], uav_count: int) -> dict[int, int]:
-    """Return each UAV's parent in the shortest forest rooted at the gateways, by Prim's algorithm.
-
-    `nodes` holds the UAVs and then the gateways. In the result, parents come before their children.
-    """
-    points = np.array(nodes)
-    distance_m = np.linalg.norm(points[:, None] - points, axis=2)
-    attached = list(range(uav_count, len(nodes)))
-    unattached = list(range(uav_count))
-    parent = {}
-    while unattached:
-        across_m = distance_m[np.ix_(unattached, attached)]
-        row, column = np.unravel_index(across_m.argmin(), across_m.shape)
-        child = unattached.pop(row)
-        parent[child] = attached[column]
-        attached.append(child)
-    return parent
-
-
-def _pulled_into_range(world: World, uav: Position, anchor: Position, range_m: float) -> Position:
-    """Move a UAV horizontally towards an anchor, until it is within a slant range of it."""
-    rise_m = world.altitude_m(uav) - world.altitude_m(anchor)
-    horizontal_m = float(world.distance_m(anchor.x, anchor.y, uav.x, uav.y))
-    max_horizontal_m = math.sqrt(max(range_m**2 - rise_m**2, 0))
-    if horizontal_m <= max_horizontal_m:
-        return uav
-    share = max_horizontal_m / horizontal_m * (1 - _DRAG_SHORTFALL)
-    x = anchor.x + share * (uav.x - anchor.x)
-    y = anchor.y + share * (uav.y - anchor.y)
-    return Position(x, y, uav.height_m)

@@ -79,6 +79,8 @@ class PathLossModel(ABC):
     """
 
     frequency_mhz: float
+    #: The model is not valid for a UAV that is lower than this.
+    least_valid_height_m = 0.0
 
     @property
     @abstractmethod

@@ -65,6 +65,7 @@ class Hata(PathLossModel):
     """
 
     description = "the Okumura-Hata model, with COST 231 above 1,500 MHz"
+    least_valid_height_m = _MIN_BASE_HEIGHT_M
 
     frequency_mhz: float
     #: One of `options.ENVIRONMENTS`.
