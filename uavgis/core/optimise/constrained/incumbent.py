@@ -1,0 +1,108 @@
+"""The best plan so far under all the limits, to which every step of the search offers its plans.
+
+So the answer never gets worse as a search goes on, and there is one whenever it is stopped.
+
+Plans are compared by the scorer, which may see only a sample of the users. A sample flatters the
+plan that was fitted to it. So the best is now and then *recounted*, as the results will count it.
+Only a recount says that a target is reached, and the recounts decide which plan is the answer.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Callable
+
+from .objective import Deployment, DeploymentScorer, PlannedUav
+
+#: Returns the weight that a plan and the existing sites truly serve.
+Recount = Callable[[Deployment], float]
+
+#: After a recount that misses the target, the aim allows for this times the sample's excess.
+_EXCESS_FACTOR = 1.25
+
+
+class Incumbent:
+    """The best plan of at most `max_count` UAVs; of those that reach a target, the smallest.
+
+    Attributes
+    ----------
+    target
+        The weight to serve; infinite if the size of the fleet is given instead.
+    aim
+        What a plan must serve of the sample to reach the target, going by the last recount.
+    """
+
+    def __init__(
+        self,
+        scorer: DeploymentScorer,
+        max_count: int,
+        target: float,
+        recount: Recount,
+        on_better: Callable[[], None],
+    ) -> None:
+        self.scorer = scorer
+        self.max_count = max_count
+        self.target = self.aim = target
+        self.plan: Deployment = []
+        self._recount = recount
+        self._on_better = on_better
+        self._recounts: dict[tuple[PlannedUav, ...], float] = {}
+
+    @property
+    def served(self) -> float:
+        """The weight that the plan serves of the sample."""
+        return self.scorer.objective(self.plan).served
+
+    @property
+    def fewest_on_target(self) -> float:
+        """The size of the smallest plan that a recount found on target; infinite if none was."""
+        sizes = (len(plan) for plan, served in self._recounts.items() if served >= self.target)
+        return min(sizes, default=math.inf)
+
+    def offer(self, plan: Deployment) -> None:
+        """Keep a plan if it is better. It must be allowed by the airspace and the separation."""
+        if len(plan) > min(self.max_count, self.fewest_on_target):
+            return
+        if self.rank(plan) > self.rank(self.plan):
+            self.plan = plan
+            self._on_better()
+
+    def rank(self, plan: Deployment) -> tuple[float, ...]:
+        """Return a key by which the better of two plans is the greater, going by the sample."""
+        served, covered = self.scorer.objective(plan)
+        return *_rank(served, len(plan), self.aim), covered, -len(plan)
+
+    def meets_aim(self, plan: Deployment) -> bool:
+        """Return whether the sample suggests that a plan reaches the target."""
+        return self.scorer.objective(plan).served >= self.aim
+
+    def is_on_target(self) -> bool:
+        """Return whether the plan truly reaches the target. If it may, it is recounted."""
+        return self.meets_aim(self.plan) and self.recounted(self.plan) >= self.target
+
+    def recounted(self, plan: Deployment) -> float:
+        """Return the weight that a plan truly serves, and make it a finalist for the `answer`."""
+        key = tuple(plan)
+        if key not in self._recounts:
+            self._recounts[key] = self._recount(plan)
+        served = self._recounts[key]
+        if plan is self.plan:
+            excess = self.served - served
+            if served < self.target:
+                excess = max(excess, _EXCESS_FACTOR * excess)
+            self.aim = self.target + excess
+        return served
+
+    def answer(self) -> Deployment:
+        """Return the best of the plan and all that were recounted. Of equals, the plan."""
+        if not self._recounts:
+            return self.plan
+
+        def true_rank(plan: Deployment) -> tuple[float, ...]:
+            return _rank(self.recounted(plan), len(plan), self.target)
+
+        return max([self.plan, *self._recounts], key=true_rank)
+
+
+def _rank(served: float, size: int, target: float) -> tuple[float, int, float]:
+    return min(served, target), -size if served >= target else 0, served
