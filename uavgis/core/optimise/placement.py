@@ -71,9 +71,8 @@ class Placement:
     stopped: bool = False
     #: Whether a check found some bound of the search invalid. Nothing is proven then.
     bound_failed: bool = False
-    #: With shared channels: each UAV's channel, and the plan that ignores interference.
+    #: With shared channels, each UAV's channel.
     channels: Sequence[int] = ()
-    ignoring_interference: Sequence[Position] = ()
     #: If the search's first choice had no route from the base, the reason, as a clause: either
     #: why its UAVs were moved, or why they cannot be flown although no other position was found.
     moved_because: str = ""

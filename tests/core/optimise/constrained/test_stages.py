@@ -13,18 +13,16 @@ from uavgis.core.geometry.shapes import Position
 from uavgis.core.network.backhaul import Backhaul
 from uavgis.core.network.limits import NetworkLimits
 from uavgis.core.network.transmitter import Transmitter
-from uavgis.core.optimise.constrained import network_search
+from uavgis.core.optimise.constrained import clear_channels
 from uavgis.core.optimise.constrained.greedy_interchange import GreedyInterchange
 from uavgis.core.optimise.constrained.objective import (
     DISCONNECTED,
     DeploymentScorer,
     PlannedUav,
-    positions_of,
 )
 from uavgis.core.optimise.constrained.repair import separated, without_redundant
 from uavgis.core.optimise.constrained.stages import place_network
 from uavgis.core.optimise.constrained.threshold_accepting import _random_neighbour
-from uavgis.core.optimise.placement import Placement
 from uavgis.core.options import parse_options
 from uavgis.core.progress import UNWATCHED
 
@@ -130,13 +128,10 @@ def test_a_random_move_drags_a_taut_chain_along():
     assert all(heuristic.scorer.is_connected(plan) for plan in moved)
 
 
-def test_a_target_takes_fewer_uavs_than_the_start_without_scipy(monkeypatch):
-    """No UAV of the start is redundant, but two that each take a pair of villages would do."""
-    monkeypatch.setattr(network_search, "has_highs", lambda: False)
-    users = users_at([0, 900, 1800, 2700], 0, weight=[6, 5, 5, 6])
-    start = Placement(positions_of(cells(1350, 300, 3000)), at_least=2)
-    options = parse_options({"target_coverage": 100, **FIXED_HEIGHT})
-    search = network_search.NetworkSearch(WORLD, users, [], options, start)
-    plan = search.plan_capacity_and_backhaul(limits(capacity=50), Deadline(), UNWATCHED)
-    covers = [covered_from(users, *cell.position) for cell in plan]
-    assert (len(plan), np.any(covers, axis=0).all()) == (2, True)
+def test_a_target_takes_fewer_uavs_than_greedy_placement_without_scipy(monkeypatch):
+    """Greedy takes the middle pair of villages first, and needs three. Two would do."""
+    monkeypatch.setattr(clear_channels, "has_highs", lambda: False)
+    users = users_at([0, 900, 1800, 2700], 0, weight=[5, 6, 6, 5])
+    placement = placed(users, limits(capacity=50), target_coverage=100)
+    covers = [covered_from(users, *uav) for uav in placement.positions]
+    assert (len(covers), np.any(covers, axis=0).all()) == (2, True)

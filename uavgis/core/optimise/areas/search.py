@@ -27,6 +27,7 @@ from ...deadline import Deadline
 from ...demand.areas import AreaDemand
 from ...demand.sampling import in_reach, sample, standard_error
 from ...demand.users import Users
+from ...geometry.shapes import Position
 from ...network.area_count import counting_points
 from ...network.cover_sets import times_covered, weights_added
 from ...network.coverage import (
@@ -34,16 +35,15 @@ from ...network.coverage import (
     covered_by_any,
     covered_by_transmitter,
     reach_disc,
-    weight_covered,
 )
 from ...network.limits import NetworkLimits
-from ...network.state import evaluate_network
+from ...network.state import weight_served
 from ...network.transmitter import Transmitter
 from ...options import MAX_UAVS, Options
 from ...progress import Progress
 from ...world import World
 from ..constrained.objective import TINY_WEIGHT
-from ..constrained.stages import place_network, within_backhaul_reach
+from ..constrained.stages import place_network, sample_size, within_backhaul_reach
 from ..placement import Placement, Solver, place
 from .tile_pruning import PrunedAreas, TilePruner
 
@@ -53,6 +53,7 @@ AREA_GAP = 0.01
 COUNT_ERROR = 0.002
 _STANDARD_ERRORS = 2.5  # the sampling allowance of the bound
 _SEARCH_GAP = 0.002
+_NETWORK_GAP = 0.005  # under network limits, whose sample is coarser beside each cell
 _CONE_SOLVER_POINTS = 200  # the sample for a solver other than the built-in one
 
 # The ground that pruning keeps in any case, in coverage discs.
@@ -137,6 +138,7 @@ class _AreaSearch:
     def __post_init__(self) -> None:
         #: What existing sites cover is set aside, unless they share a load or a channel with UAVs.
         self.set_aside = 0.0
+        self._counts: dict[frozenset[tuple[Position, int]], float] = {}
         if self.existing and not self.network:
             self.set_aside = self._true_count(Placement([]))
         self.has_target = self.options.target_coverage is not None
@@ -157,8 +159,6 @@ class _AreaSearch:
             pruned = self._near(pruned, main)
             step = self.progress.part(0.7, 0.9)
             plans.append(self._search(pruned, self.points, _SEARCH_GAP, 1, step).placement)
-        if main.ignoring_interference:
-            plans.insert(0, Placement(list(main.ignoring_interference)))
 
         best = self._best_for_target(plans, pruned) if self.has_target else self._best(plans)
         bound = main.bound
@@ -183,9 +183,16 @@ class _AreaSearch:
     def _sample_size(self) -> int:
         if self.options.solver != "builtin":
             return _CONE_SOLVER_POINTS
-        if (self.options.uavs or 1) > 1 or self.has_target or self.network:
+        if self.network:
+            count = self._cells_to_carry_aim() if self.has_target else self.options.max_uavs
+            return max(self.world.effort.area_sample_fleet, sample_size(self.world, count))
+        if (self.options.uavs or 1) > 1 or self.has_target:
             return self.world.effort.area_sample_fleet
         return self.world.effort.area_sample_one_uav
+
+    def _cells_to_carry_aim(self) -> int:
+        """Return how many full cells the target takes; 0 without a capacity."""
+        return min(math.ceil(self.aim / (self.network.capacity or math.inf)), self.options.max_uavs)
 
     def _prune(self) -> tuple[PrunedAreas, bool, list[Placement]]:
         """Return the ground to sample, whether it is wide, and any pilot plan that may be of use.
@@ -218,7 +225,7 @@ class _AreaSearch:
             return self.options.uavs or 1
         per_uav = pruner.prune(1, 1, math.inf, self.progress).uav_bound or 1.0
         guess = math.ceil(_UAVS_PER_FULL_DISC * max(self.aim, 0) / per_uav)
-        return min(self.options.max_uavs, guess)
+        return min(self.options.max_uavs, max(guess, self._cells_to_carry_aim()))
 
     def _near(self, pruned: PrunedAreas, plan: Placement) -> PrunedAreas:
         """Keep only the ground near a plan's cells. A bound on it proves nothing of the rest."""
@@ -289,7 +296,7 @@ class _AreaSearch:
         target_percent = None
         if self.has_target:
             target_percent = 100 * self.aim / max(float(users.weight.sum()), TINY_WEIGHT)
-        if target_percent:
+        if target_percent and not self.network:  # the search for a network recounts as it goes
             time_share *= _RETRY_SHARE
         options = replace(
             self.options,
@@ -299,9 +306,9 @@ class _AreaSearch:
         )
         progress = progress.offset_by(self.set_aside)
         if self.network:
-            return place_network(
-                world, users, self.network, options, progress, existing, pruned.pruned_bound
-            )
+            options = replace(options, gap=max(options.gap, _NETWORK_GAP))
+            problem = world, users, self.network, options, progress, existing
+            return place_network(*problem, pruned.pruned_bound, self._served)
         return place(
             world,
             users,
@@ -351,12 +358,15 @@ class _AreaSearch:
 
     def _true_count(self, plan: Placement) -> float:
         """Return the weight that a plan and the existing sites serve, as the results count it."""
-        world = self.world
-        step = self.progress.paused_at(0)
-        uavs = self.network.uavs(self.existing, plan.positions, world.radio, plan.channels)
-        cells = self.existing + uavs
-        points = counting_points(world, self.areas, cells, step)[1]
-        if not self.network:
-            return weight_covered(world, plan.positions, points, step, self.existing)
-        served = evaluate_network(world, points, cells, self.network, step).served
-        return float(points.weight @ served)
+        radio = self.world.radio
+        return self._served(self.network.uavs(self.existing, plan.positions, radio, plan.channels))
+
+    def _served(self, uavs: list[Transmitter]) -> float:
+        """Return `_true_count` for some UAVs. Each set is counted once, in whatever order."""
+        key = frozenset((uav.position, uav.channel) for uav in uavs)
+        if key not in self._counts:
+            step = self.progress.paused_at(0)
+            cells = self.existing + uavs
+            points = counting_points(self.world, self.areas, cells, step)[1]
+            self._counts[key] = weight_served(self.world, points, cells, self.network, step)
+        return self._counts[key]
