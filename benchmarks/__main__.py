@@ -18,6 +18,7 @@ from . import (
     drag,
     fleets,
     land_cover,
+    large_networks,
     network,
     radios,
     single,
@@ -46,6 +47,9 @@ BENCHMARKS: dict[str, Callable[[Path], Rows]] = {
     "capacity": network.capacity,
     "channels": network.channels,
     "backhaul": network.backhaul,
+    "seeded-networks": large_networks.seeded_scenes,
+    "real-networks": large_networks.real_scenes,
+    "island": large_networks.island_target,
     "drag": drag.drag,
     "diffraction": diffraction.against_pycraf,
 }

@@ -21,10 +21,10 @@ if TYPE_CHECKING:
 MAX_HEIGHT_M = 120.0
 _USER_HEIGHT_M = 1.5
 
-_SIDE_M = 30_000.0
-_CELL_M = 30.0
+SIDE_M = 30_000.0
+CELL_M = 30.0
 #: The x and y of the last cell's centre. Those of the first are 0.
-_LAST_CENTRE_M = _SIDE_M - _CELL_M
+_LAST_CENTRE_M = SIDE_M - CELL_M
 _RELIEF_M = 1200.0
 #: The ground's spectrum is flat at wavelengths longer than this.
 _CORNER_WAVELENGTH_M = 12_000.0
@@ -108,7 +108,7 @@ def mountains(
     """
     random = np.random.default_rng(seed)
     terrain = _fractal_terrain(random, relief_m)
-    x, y = _towns_and_countryside(random, count)
+    x, y = towns_and_countryside(random, count)
     options = {
         "environment": "suburban",
         "frequency_mhz": 900,
@@ -122,27 +122,29 @@ def mountains(
     return world, Users.of(x, y, np.full(count, required_db), np.ones(count))
 
 
-def _fractal_terrain(random: np.random.Generator, relief_m: float) -> Terrain:
+def fractal_altitudes(random: np.random.Generator, relief_m: float) -> np.ndarray:
     """Make a DEM by spectral synthesis: noise whose amplitude falls as frequency squared."""
-    size = int(_SIDE_M / _CELL_M)
-    frequency = np.hypot(
-        *np.meshgrid(np.fft.rfftfreq(size, _CELL_M), np.fft.fftfreq(size, _CELL_M))
-    )
+    size = int(SIDE_M / CELL_M)
+    frequency = np.hypot(*np.meshgrid(np.fft.rfftfreq(size, CELL_M), np.fft.fftfreq(size, CELL_M)))
     noise = random.normal(size=frequency.shape) + 1j * random.normal(size=frequency.shape)
     surface = np.fft.irfft2(noise / (frequency**2 + _CORNER_WAVELENGTH_M**-2), (size, size))
     # The power widens the valleys and sharpens the peaks.
-    altitude_m = relief_m * ((surface - surface.min()) / np.ptp(surface)) ** 1.5
-    first_and_last = np.array([0.0, size - 1])
+    return relief_m * ((surface - surface.min()) / np.ptp(surface)) ** 1.5
+
+
+def _fractal_terrain(random: np.random.Generator, relief_m: float) -> Terrain:
+    altitude_m = fractal_altitudes(random, relief_m)
+    first_and_last = np.array([0.0, len(altitude_m) - 1])
     column, row = np.meshgrid(first_and_last, first_and_last)
     return Terrain(altitude_m, (0, 0, _LAST_CENTRE_M, _LAST_CENTRE_M), column, row)
 
 
-def _towns_and_countryside(random: np.random.Generator, count: int) -> np.ndarray:
+def towns_and_countryside(random: np.random.Generator, count: int) -> np.ndarray:
     """Draw the users' x and y in metres, of shape (2, count). Each town is a Gaussian cluster."""
     centres = random.uniform(3000, 27_000, (2, _TOWNS))
     deviations_m = random.uniform(300, 1500, _TOWNS)
     town = random.integers(0, _TOWNS, count)
     is_rural = random.random(count) < _RURAL_SHARE
-    anywhere = random.uniform(0, _SIDE_M, (2, count))
+    anywhere = random.uniform(0, SIDE_M, (2, count))
     in_town = random.normal(centres[:, town], deviations_m[town])
     return np.where(is_rural, anywhere, in_town).clip(0, _LAST_CENTRE_M)

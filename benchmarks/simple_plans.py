@@ -1,0 +1,85 @@
+"""What a planner would try first for a large fleet: k-means, and greedy placement on a grid.
+
+They share no code with the search. Horizontal points are complex numbers, x + iy, in metres.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from uavgis.core.demand.users import Users
+from uavgis.core.geometry.shapes import Position
+from uavgis.core.network.coverage import covered_by
+from uavgis.core.world import World
+
+from .network_rivals import grid_over
+
+_K_MEANS_HEIGHTS_M = (30.0, 60.0, 120.0)
+_K_MEANS_SEEDS = 2
+_LLOYD_STEPS = 40
+_GRID_NODES = 1200
+_GRID_HEIGHT_M = 120.0
+
+
+def k_means_plans(users: Users, count: int) -> Iterator[list[Position]]:
+    """Yield weighted k-means at several heights, from random users and from k-means++."""
+    points = users.x + 1j * users.y
+    for seed in range(_K_MEANS_SEEDS):
+        for spread in False, True:
+            centres = _first_centres(points, users.weight, count, spread, seed)
+            centres = _lloyd(points, users.weight, centres)
+            for height_m in _K_MEANS_HEIGHTS_M:
+                yield [Position(centre.real, centre.imag, height_m) for centre in centres.tolist()]
+
+
+def grid_plans(
+    world: World, users: Users, count: int, capacity: float = math.inf
+) -> Iterator[list[Position]]:
+    """Yield the greedy plan on a grid, and its first three quarters and half, which interfere less.
+
+    Each UAV takes the free node that serves the most of what is left, and serves its nearest users.
+    """
+    points = users.x + 1j * users.y
+    grid = grid_over(points, math.sqrt(np.ptp(users.x) * np.ptp(users.y) / _GRID_NODES))
+    grid = grid[world.allows(grid.real, grid.imag, np.full(len(grid), _GRID_HEIGHT_M))]
+    nodes = [Position(node.real, node.imag, _GRID_HEIGHT_M) for node in grid.tolist()]
+    covers = [covered_by(world, node, users) for node in nodes]
+    left = users.weight.astype(float)
+    chosen: list[int] = []
+    for _ in range(count):
+        in_reach = np.array([left[covered].sum() for covered in covers])
+        in_reach[chosen] = 0
+        best = int(in_reach.argmax())
+        if in_reach[best] <= 0:
+            break
+        nearest_first = covers[best][np.argsort(np.abs(points[covers[best]] - grid[best]))]
+        ahead = np.cumsum(left[nearest_first]) - left[nearest_first]
+        left[nearest_first] -= np.clip(capacity - ahead, 0, left[nearest_first])
+        chosen.append(best)
+    for share in 1, 3 / 4, 1 / 2:
+        yield [nodes[index] for index in chosen[: math.ceil(share * len(chosen))]]
+
+
+def _first_centres(
+    points: np.ndarray, weight: np.ndarray, count: int, spread: bool, seed: int
+) -> np.ndarray:
+    """Draw users by weight; if they are to spread, also by squared distance from those drawn."""
+    random = np.random.default_rng(seed)
+    centres = []
+    nearest_m = np.full(len(points), 1e9)
+    for _ in range(count):
+        odds = weight * (nearest_m**2 if spread else nearest_m > 0)
+        centres.append(random.choice(points, p=odds / odds.sum()))
+        nearest_m = np.minimum(nearest_m, np.abs(points - centres[-1]))
+    return np.array(centres)
+
+
+def _lloyd(points: np.ndarray, weight: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    for _ in range(_LLOYD_STEPS):
+        members = np.abs(centres[:, None] - points).argmin(axis=0) == np.c_[: len(centres)]
+        total = members @ weight
+        centres = np.where(total > 0, members @ (weight * points) / (total + (total == 0)), centres)
+    return centres
