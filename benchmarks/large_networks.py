@@ -16,6 +16,7 @@ import rasterio
 
 import uavgis
 from uavgis.core.demand.sampling import sample
+from uavgis.core.geometry.crs import WGS84
 from uavgis.core.geometry.shapes import Position
 
 from .hill_scenes import CELL_M, SIDE_M, fractal_altitudes, towns_and_countryside
@@ -166,7 +167,7 @@ def _against_rivals(scene: Scene, plan: uavgis.Plan) -> _Outcome:
 
     def evaluated(uavs: list[Position]) -> uavgis.Plan:
         x, y, height_m = np.array(uavs).T
-        at = list(zip(*scenario.input_map.from_local(x, y), height_m))
+        at = list(zip(*scenario.frame.from_local(WGS84, x, y), height_m))
         return uavgis.evaluate(scene.users, at=at, **scene.options)
 
     k_means = max(map(evaluated, k_means_plans(users, scene.uavs)), key=_served)

@@ -33,6 +33,9 @@ SMALL_FLEET = 20
 #: There are as many first plans as hold so many UAVs together, but one at least and four at most.
 _CLUSTERED_UAVS = 60
 _MAX_FIRST_PLANS = 4
+#: If they serve less than this share of the bound, the cells may be small beside the clusters. A
+#: greedy plan is then tried too.
+_SPARSE_SHARE = 0.85
 _QUICK_PATIENCE, _THOROUGH_PATIENCE = 3, 12  # relocations that may fail in a row
 _MAX_LOCAL_SEARCH_STEPS = 9000  # for any number of UAVs
 _MAX_MISSES = 6  # of the target, by the recount of a plan that reaches it on the sample
@@ -111,6 +114,8 @@ class NetworkSearch:
             if attempt and (self.is_settled() or deadline.expired):
                 break
             self.relocation.ascended(self.relocation.from_clusters(count, attempt), deadline)
+        if self.incumbent.served < _SPARSE_SHARE * self.bounds.bound_for(count):
+            self.relocation.ascended(self.relocation.grown([], count, deadline), deadline)
         self._optimise(partial(self._relocate, _QUICK_PATIENCE), deadline)
 
     def start_from(self, plans: Iterable[Deployment], deadline: Deadline) -> None:
