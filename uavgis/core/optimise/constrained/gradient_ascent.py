@@ -20,7 +20,7 @@ from ...world import World
 from ..bnb.root_nodes import HeightRanges
 from ..heights import descent_floor_m
 from .objective import Deployment, DeploymentScorer, PlannedUav, positions_of
-from .repair import made_feasible
+from .repair import made_feasible, with_gainful_moves
 from .smooth_service import Slopes, SmoothService
 
 # Adam's decay rates, for the mean of the gradient and for that of its square.
@@ -80,9 +80,13 @@ def ascent(
         cells = [
             PlannedUav(Position(*row), cell.channel) for row, cell in zip(uavs.T.tolist(), plan)
         ]
-        plan = made_feasible(scorer, cells, heights)
-        if len(plan) < len(cells):
+        feasible = made_feasible(scorer, cells, heights)
+        if len(feasible) < len(cells):
             return
+        if scorer.world.ground.obstructs and scorer.objective(feasible) < scorer.objective(plan):
+            # The model knows nothing of the shadows that some UAVs have moved into.
+            feasible = with_gainful_moves(scorer, plan, feasible, deadline)
+        plan = feasible
         yield plan
 
 

@@ -113,9 +113,9 @@ class NetworkSearch:
         for attempt in range(min(max(_CLUSTERED_UAVS // count, 1), _MAX_FIRST_PLANS)):
             if attempt and (self.is_settled() or deadline.expired):
                 break
-            self.relocation.ascended(self.relocation.from_clusters(count, attempt), deadline)
+            self._refine(self.relocation.from_clusters(count, attempt), deadline)
         if self.incumbent.served < _SPARSE_SHARE * self.bounds.bound_for(count):
-            self.relocation.ascended(self.relocation.grown([], count, deadline), deadline)
+            self._refine(self.relocation.grown([], count, deadline), deadline)
         self._optimise(partial(self._relocate, _QUICK_PATIENCE), deadline)
 
     def start_from(self, plans: Iterable[Deployment], deadline: Deadline) -> None:
@@ -143,6 +143,9 @@ class NetworkSearch:
         plan = without_redundant(self.scorer, self.incumbent.plan, deadline)
         self.incumbent.plan = polished(self.scorer, plan, self.options.method == "exact", deadline)
         return self.incumbent.answer()
+
+    def _refine(self, guess: Deployment, deadline: Deadline) -> None:
+        self.relocation.ascended(self.relocation.on_summits(guess, deadline), deadline)
 
     def _optimise(self, improve: _Improver, deadline: Deadline) -> None:
         """Find the size for a target, if there is one, and then improve the plan of that size."""

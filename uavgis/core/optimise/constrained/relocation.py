@@ -25,7 +25,7 @@ from .colouring import with_channels
 from .gradient_ascent import FROM_AFAR, FROM_NEARBY, Schedule, ascent
 from .incumbent import Incumbent
 from .objective import Deployment, PlannedUav, positions_of, without
-from .repair import made_feasible
+from .repair import made_feasible, with_gainful_moves
 
 _MIN_RADIUS_M = 10.0
 #: The heights of successive first plans, as shares of the best height. Lower UAVs interfere less.
@@ -35,8 +35,9 @@ _PLACES_TRIED = 3  # for a UAV to add
 _UAVS_TRIED = 4  # for one to take away
 _RELOCATED_SHARE = 0.1  # of a fleet: the most UAVs that one step relocates
 _LEAST_GAIN = 0.001  # a step that gains a smaller share of the weight served counts as a failure
-#: Over hills a place is also tried on the highest ground among these offsets, in coverage radii.
-_SUMMIT_OFFSETS = np.add.outer(np.linspace(-0.3, 0.3, 7), 1j * np.linspace(-0.3, 0.3, 7)).ravel()
+#: Over hills a place is also tried on the highest ground within so many coverage radii of it.
+_SUMMIT_REACHES = (0.3, 0.1)
+_SUMMIT_OFFSETS = np.add.outer(np.linspace(-1, 1, 9), 1j * np.linspace(-1, 1, 9)).ravel()
 
 
 class Relocation:
@@ -74,6 +75,24 @@ class Relocation:
         feasible = made_feasible(self.scorer, [PlannedUav(uav) for uav in uavs], self.heights)
         plan = with_channels(self.scorer, positions_of(feasible))
         self.incumbent.offer(plan)
+        return plan
+
+    def on_summits(self, plan: Deployment, deadline: Deadline) -> Deployment:
+        """Over hills, move each UAV to the highest ground around it, wherever that gains."""
+        world = self.scorer.world
+        if not (plan and world.ground.obstructs):
+            return plan
+        for share in _SUMMIT_REACHES:
+            x, y, height_m = np.array(positions_of(plan)).T
+            summits = self._summits(x + 1j * y, share)
+            allowed = world.allows(summits.real, summits.imag, height_m)
+            moved = [
+                cell._replace(position=cell.position._replace(x=top.real, y=top.imag))
+                if ok
+                else cell
+                for cell, top, ok in zip(plan, summits.tolist(), allowed)
+            ]
+            plan = with_gainful_moves(self.scorer, plan, moved, deadline)
         return plan
 
     def ascended(
@@ -157,10 +176,14 @@ class Relocation:
         capacity = scorer.network.capacity or math.inf
         places = modes(users, self.radius_m, capacity, self._rng)
         places = np.append(places[:1], self._rng.permutation(places[1:])[: _PLACES_TRIED - 1])
-        summits = scorer.world.ground.highest_nearby(places, self.radius_m * _SUMMIT_OFFSETS)
+        summits = self._summits(places, _SUMMIT_REACHES[0])
         uavs = self._allowed_near(np.unique(np.append(places, summits)), self.height_m)
         plans = (made_feasible(scorer, [*plan, PlannedUav(uav)], self.heights) for uav in uavs)
         return [larger for larger in plans if len(larger) > len(plan)]
+
+    def _summits(self, places: np.ndarray, share_of_radius: float) -> np.ndarray:
+        offsets = share_of_radius * self.radius_m * _SUMMIT_OFFSETS
+        return self.scorer.world.ground.highest_nearby(places, offsets)
 
     def _unserved(self, plan: Deployment) -> Users:
         """Return the users with the weight that a plan does not serve of each, if there is any."""

@@ -50,6 +50,23 @@ def _moved_apart(scorer: DeploymentScorer, cells: Deployment, heights: HeightRan
     return plan
 
 
+def with_gainful_moves(
+    scorer: DeploymentScorer, plan: Deployment, moved: Deployment, deadline: Deadline
+) -> Deployment:
+    """Take each UAV in turn to its place in `moved`, unless that loses or breaks the separation."""
+    incumbent = scorer.objective(plan)
+    for index, cell in enumerate(moved):
+        if cell == plan[index] or not scorer.is_apart(cell.position, without(plan, index)):
+            continue
+        if deadline.expired:
+            break
+        trial = [*plan[:index], cell, *plan[index + 1 :]]
+        objective = scorer.objective(trial, cutoff=incumbent.served)
+        if objective >= incumbent:
+            plan, incumbent = trial, objective
+    return plan
+
+
 def without_redundant(scorer: DeploymentScorer, plan: Deployment, deadline: Deadline) -> Deployment:
     """Drop the UAVs that add nothing, or that do harm by interference. The last is tried first."""
     incumbent = scorer.objective(plan)
