@@ -88,3 +88,34 @@ def test_sao_miguel_keeps_its_people():
     plan = uavgis.place(shared("sao_miguel_gpw_count_2020.tif"), gap=0.02, **options).summary
     assert plan["weight"] == pytest.approx(145_603, abs=0.5)
     assert 0 <= plan["uavs"][0]["ground_m"] < 1061
+
+
+@pytest.mark.parametrize(
+    ("count", "capacity", "channels", "k_means"),
+    [(8, 500, 1, 3536), (12, 300, 1, 3000), (12, 300, 2, 3050)],
+)
+def test_few_channels_serve_well_over_what_k_means_does(count, capacity, channels, k_means):
+    town = shared("swellendam_buildings.gpkg")
+    options = {"radio": "lte-700", "capacity": capacity, "channels": channels}
+    plan = uavgis.place(town, uavs=count, gap=0.025, time_limit=600, **options)
+    assert len(plan.uavs) == count
+    assert plan.uavs.height_m.min() >= 30
+    again = uavgis.evaluate(town, positions=plan.uavs, **options)
+    assert again.summary["w_served"] == pytest.approx(plan.summary["w_served"])
+    assert plan.summary["w_served"] >= 1.1 * k_means
+
+
+def test_sao_miguel_reaches_80_percent_with_as_few_cells_as_can_carry_it():
+    """80% of 145,603 people fill 58.2 cells."""
+    plan = uavgis.place(
+        shared("sao_miguel_gpw_count_2020.tif"),
+        dem=shared("sao_miguel_eu_dem.tif"),
+        radio="lte-700",
+        environment="urban",
+        capacity=2000,
+        channels=3,
+        target_coverage=80,
+        time_limit=600,
+    )
+    assert plan.summary["target"] == {"percent": 80, "reached": True, "min_uavs": 59}
+    assert len(plan.uavs) == 59

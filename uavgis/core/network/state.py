@@ -74,7 +74,7 @@ def evaluate_network(
         return NetworkState(list(transmitters), association, association.covered)
 
     hops, cut_off = _backhaul(world, transmitters, limits)
-    transmitters = _with_channels(
+    transmitters = with_best_channels(
         world, users, transmitters, limits, cut_off, progress.paused_at(0)
     )
     association, in_range, covers = associate_by_sinr(
@@ -108,7 +108,7 @@ def weight_served(
     if not (limits and transmitters):
         return float(users.weight[covered_by_any(world, [], users, progress, transmitters)].sum())
     _, cut_off = _backhaul(world, transmitters, limits)
-    transmitters = _with_channels(
+    transmitters = with_best_channels(
         world, users, transmitters, limits, cut_off, progress.paused_at(0)
     )
     on_air = [cell for index, cell in enumerate(transmitters) if index not in cut_off]
@@ -136,7 +136,7 @@ def _backhaul(
     return hops, [index for index in range(first, len(hops)) if hops[index] is None]
 
 
-def _with_channels(
+def with_best_channels(
     world: World,
     users: Users,
     transmitters: Sequence[Transmitter],

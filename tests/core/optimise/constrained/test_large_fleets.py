@@ -80,3 +80,14 @@ def test_only_a_recount_decides_a_target():
     assert not incumbent.is_on_target()
     assert not incumbent.meets_aim(one)
     assert list(incumbent.answer()) == two
+
+
+def test_with_no_time_for_a_recount_the_answer_is_the_plan_known_to_be_on_target():
+    users = users_at([0, 9000], 0, REQUIRED_DB, weight=[60, 40])
+    scorer = DeploymentScorer(WORLD, users, [], limits(capacity=100), UNWATCHED)
+    one, two = ([PlannedUav(Position(x, 0, 120)) for x in xs] for xs in ([0], [0, 9000]))
+    incumbent = Incumbent(scorer, 9, 50, lambda plan: 100.0 if plan == two else None, lambda: None)
+    incumbent.offer(two)
+    assert incumbent.is_on_target()
+    incumbent.offer(one)
+    assert (incumbent.plan, list(incumbent.answer())) == (one, two)

@@ -245,6 +245,8 @@ class _AreaSearch:
 
         A sample flatters the plan that was fitted to it, so this may search again, aiming higher.
         """
+        if len(plans) == 1 and self.deadline.expired:  # nothing to choose, and no time to retry
+            return plans[0]
         plans = list(plans)
         gains = [self._true_gain(plan) for plan in plans]
         target = self.aim * (1 - _TARGET_ROUNDING)
@@ -362,14 +364,14 @@ class _AreaSearch:
     def _true_count(self, plan: Placement) -> float:
         """Return the weight that a plan and the existing sites serve, as the results count it."""
         radio = self.world.radio
-        return self._served(self.network.uavs(self.existing, plan.positions, radio, plan.channels))
+        uavs = self.network.uavs(self.existing, plan.positions, radio, plan.channels)
+        return self._served(uavs, self.progress.paused_at(0))
 
-    def _served(self, uavs: list[Transmitter]) -> float:
+    def _served(self, uavs: list[Transmitter], progress: Progress) -> float:
         """Return `_true_count` for some UAVs. Each set is counted once, in whatever order."""
         key = frozenset((uav.position, uav.channel) for uav in uavs)
         if key not in self._counts:
-            step = self.progress.paused_at(0)
             cells = self.existing + uavs
-            points = counting_points(self.world, self.areas, cells, step)[1]
-            self._counts[key] = weight_served(self.world, points, cells, self.network, step)
+            points = counting_points(self.world, self.areas, cells, progress)[1]
+            self._counts[key] = weight_served(self.world, points, cells, self.network, progress)
         return self._counts[key]

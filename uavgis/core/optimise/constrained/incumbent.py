@@ -10,12 +10,12 @@ Only a recount says that a target is reached, and the recounts decide which plan
 from __future__ import annotations
 
 import math
-from typing import Callable
+from typing import Callable, Optional
 
 from .objective import Deployment, DeploymentScorer, PlannedUav
 
-#: Returns the weight that a plan and the existing sites truly serve.
-Recount = Callable[[Deployment], float]
+#: Returns the weight that a plan and the existing sites truly serve; None if time runs out first.
+Recount = Callable[[Deployment], Optional[float]]
 
 #: After a recount that misses the target, the aim allows for this times the sample's excess.
 _EXCESS_FACTOR = 1.25
@@ -77,15 +77,20 @@ class Incumbent:
         return self.scorer.objective(plan).served >= self.aim
 
     def is_on_target(self) -> bool:
-        """Return whether the plan truly reaches the target. If it may, it is recounted."""
-        return self.meets_aim(self.plan) and self.recounted(self.plan) >= self.target
+        """Return whether the plan is known to reach the target. If it may, it is recounted."""
+        if not self.meets_aim(self.plan):
+            return False
+        served = self.recounted(self.plan)
+        return served is not None and served >= self.target
 
-    def recounted(self, plan: Deployment) -> float:
-        """Return the weight that a plan truly serves, and make it a finalist for the `answer`."""
-        key = tuple(plan)
-        if key not in self._recounts:
-            self._recounts[key] = self._recount(plan)
-        served = self._recounts[key]
+    def recounted(self, plan: Deployment) -> float | None:
+        """Return what a plan truly serves, as `Recount` does, and make it a finalist."""
+        served = self._recounts.get(tuple(plan))
+        if served is None:
+            served = self._recount(plan)
+        if served is None:
+            return None
+        self._recounts[tuple(plan)] = served
         if plan is self.plan:
             excess = self.served - served
             if served < self.target:
@@ -94,14 +99,19 @@ class Incumbent:
         return served
 
     def answer(self) -> Deployment:
-        """Return the best of the plan and all that were recounted. Of equals, the plan."""
-        if not self._recounts:
+        """Return the best of the plan and the finalists, by their recounts. Of equals, the plan.
+
+        With no time to recount it, the plan yields only to a finalist that reaches the target.
+        """
+        recounts = self._recounts
+        if not recounts:
             return self.plan
-
-        def true_rank(plan: Deployment) -> tuple[float, ...]:
-            return _rank(self.recounted(plan), len(plan), self.target)
-
-        return max([self.plan, *self._recounts], key=true_rank)
+        if self.recounted(self.plan) is None and self.fewest_on_target == math.inf:
+            return self.plan
+        own = tuple(self.plan)
+        return max(
+            recounts, key=lambda one: (*_rank(recounts[one], len(one), self.target), one == own)
+        )
 
 
 def _rank(served: float, size: int, target: float) -> tuple[float, int, float]:

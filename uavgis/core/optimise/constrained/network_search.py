@@ -33,8 +33,9 @@ SMALL_FLEET = 20
 #: There are as many first plans as hold so many UAVs together, but one at least and four at most.
 _CLUSTERED_UAVS = 60
 _MAX_FIRST_PLANS = 4
-#: If they serve less than this share of the bound, the cells may be small beside the clusters. A
-#: greedy plan is then tried too.
+#: A first plan that serves less than this share of its bound may have UAVs in the shadow of hills.
+_SHADOWED_SHARE = 0.95
+#: If the best serves less than this, cells may be small beside the clusters, which suits greedy.
 _SPARSE_SHARE = 0.85
 _QUICK_PATIENCE, _THOROUGH_PATIENCE = 3, 12  # relocations that may fail in a row
 _MAX_LOCAL_SEARCH_STEPS = 9000  # for any number of UAVs
@@ -113,8 +114,11 @@ class NetworkSearch:
         for attempt in range(min(max(_CLUSTERED_UAVS // count, 1), _MAX_FIRST_PLANS)):
             if attempt and (self.is_settled() or deadline.expired):
                 break
-            self._refine(self.relocation.from_clusters(count, attempt), deadline)
-        if self.incumbent.served < _SPARSE_SHARE * self.bounds.bound_for(count):
+            guess = self.relocation.from_clusters(count, attempt)
+            if self.target < math.inf and not self.incumbent.meets_aim(self.incumbent.plan):
+                self.incumbent.offer(self._grown(guess, deadline))  # in case time ends soon
+            self._refine(guess, deadline)
+        if self._is_far_from_bound(self.incumbent.plan, count, _SPARSE_SHARE):
             self._refine(self.relocation.grown([], count, deadline), deadline)
         self._optimise(partial(self._relocate, _QUICK_PATIENCE), deadline)
 
@@ -145,7 +149,10 @@ class NetworkSearch:
         return self.incumbent.answer()
 
     def _refine(self, guess: Deployment, deadline: Deadline) -> None:
-        self.relocation.ascended(self.relocation.on_summits(guess, deadline), deadline)
+        """Move a first plan to a local optimum; first to summits, if it is far from its bound."""
+        if self._is_far_from_bound(guess, len(guess), _SHADOWED_SHARE):
+            guess = self.relocation.on_summits(guess, deadline)
+        self.relocation.ascended(guess, deadline)
 
     def _optimise(self, improve: _Improver, deadline: Deadline) -> None:
         """Find the size for a target, if there is one, and then improve the plan of that size."""
@@ -170,17 +177,16 @@ class NetworkSearch:
                 misses += seemed_on_target
                 improve(plan, len(plan), incumbent.meets_aim, step)
             else:
-                self._grow(plan, deadline)
+                self.relocation.ascended(self._grown(plan, deadline), deadline, FROM_NEARBY)
                 if incumbent.plan is plan:
                     improve(plan, len(plan), incumbent.meets_aim, step)
             if incumbent.plan is plan:
                 return
 
-    def _grow(self, plan: Deployment, deadline: Deadline) -> None:
+    def _grown(self, plan: Deployment, deadline: Deadline) -> Deployment:
         """Add UAVs towards the target, but only half as many again before all move."""
         count = min(len(plan) * 3 // 2 + 1, self.options.max_uavs)
-        larger = self.relocation.grown(plan, count, deadline, self.incumbent.aim)
-        self.relocation.ascended(larger, deadline, FROM_NEARBY)
+        return self.relocation.grown(plan, count, deadline, self.incumbent.aim)
 
     def _trimmed(self, plan: Deployment) -> Deployment:
         """Take away the least useful UAVs, until the rest fall short of the target."""
@@ -225,6 +231,9 @@ class NetworkSearch:
             deadline.share(_LOCAL_SEARCH_SHARE),
         )
         self.incumbent.offer(self.interchange.interchange(plan, deadline, rounds=1))
+
+    def _is_far_from_bound(self, plan: Deployment, count: int, share: float) -> bool:
+        return self.scorer.objective(plan).served < share * self.bounds.bound_for(count)
 
     def _is_within_gap(self, plan: Deployment) -> bool:
         """Return whether a plan is as near as was asked to the bound for the incumbent's size."""

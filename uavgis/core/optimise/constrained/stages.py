@@ -18,12 +18,12 @@ from typing import Callable
 
 import numpy as np
 
-from ...deadline import Deadline
+from ...deadline import Deadline, OutOfTimeError
 from ...demand.sampling import hilbert_index
 from ...demand.users import Users
 from ...geometry.shapes import Position
 from ...network.limits import NetworkLimits
-from ...network.state import evaluate_network, weight_served
+from ...network.state import weight_served, with_best_channels
 from ...network.transmitter import Transmitter
 from ...options import Options
 from ...progress import Progress
@@ -38,7 +38,7 @@ from .network_search import SMALL_FLEET, NetworkSearch
 from .objective import Deployment, DeploymentScorer, PlannedUav, positions_of
 
 #: Returns the weight that the existing sites and some UAVs truly serve, under all the limits.
-TrueCount = Callable[[list[Transmitter]], float]
+TrueCount = Callable[[list[Transmitter], Progress], float]
 
 _START_GAP = 0.01  # where the unconstrained fleet is only a start
 _REACH_SLACK = 1.0001  # so that rounding rules out no connected plan
@@ -100,9 +100,17 @@ def place_network(
     progress = progress.with_own_time_record()
     deadline = Deadline.after(options.time_limit, progress)
     stages = _Stages(
-        world, users.merged(), network, options, progress, existing, pruned_bound, true_count
+        world,
+        users.merged(),
+        network,
+        options,
+        progress,
+        existing,
+        pruned_bound,
+        true_count,
+        deadline,
     )
-    plan = stages.run(deadline)
+    plan = stages.run()
 
     placement = Placement(
         positions=positions_of(plan),
@@ -133,6 +141,7 @@ class _Stages:
     existing: list[Transmitter]
     pruned_bound: float
     true_count: TrueCount | None
+    deadline: Deadline
 
     def __post_init__(self) -> None:
         options = self.options
@@ -146,8 +155,9 @@ class _Stages:
             count = min(self.bounds.at_least(self.target), count)
         self.sample = _even_sample(self.users, sample_size(self.world, count))
 
-    def run(self, deadline: Deadline) -> Deployment:
+    def run(self) -> Deployment:
         """Return the best plan of all the stages, with the UAVs that add the most first."""
+        deadline = self.deadline
         search = self._search(self.network, self.sample, self.progress.part(0, 0))
         search.quick(deadline.share(_QUICK_SHARE))
         self.progress.tick(0.2)
@@ -181,20 +191,23 @@ class _Stages:
             heights = [(world.min_height_m, max(high_m for _, high_m in heights))]
         scorer = DeploymentScorer(world, users, self.existing, network, progress)
 
-        def recount(plan: Deployment) -> float:
+        def recount(plan: Deployment) -> float | None:
             if network is not self.network:  # its plan is only a start
                 return scorer.objective(plan).served
             return self._true_count(plan)
 
         return NetworkSearch(scorer, heights, options, self.target, self.bounds, recount)
 
-    def _true_count(self, plan: Deployment) -> float:
+    def _true_count(self, plan: Deployment) -> float | None:
         channels = [cell.channel for cell in plan]
         uavs = self.network.uavs(self.existing, positions_of(plan), self.world.radio, channels)
-        if self.true_count is not None:
-            return self.true_count(uavs)
-        step = self.progress.paused_at(0)
-        return weight_served(self.world, self.users, self.existing + uavs, self.network, step)
+        step = self.deadline.enforced(self.progress.paused_at(0))
+        try:
+            if self.true_count is not None:
+                return self.true_count(uavs, step)
+            return weight_served(self.world, self.users, self.existing + uavs, self.network, step)
+        except OutOfTimeError:
+            return None
 
     def _may_lack_coverage(self, search: NetworkSearch) -> bool:
         """Return whether the unconstrained fleet may give a tighter bound than the capacity does.
@@ -261,7 +274,7 @@ class _Stages:
         """Return a plan with the channels that an evaluation would give it."""
         cells = self.existing + self.network.uavs(self.existing, uavs, self.world.radio)
         step = self.progress.paused_at(0.7)
-        assigned = evaluate_network(self.world, self.users, cells, self.network, step).transmitters
+        assigned = with_best_channels(self.world, self.users, cells, self.network, [], step)
         return [PlannedUav(uav.position, uav.channel) for uav in assigned if not uav.existing]
 
 
