@@ -16,6 +16,7 @@ from . import (
     command,
     diffraction,
     drag,
+    evaluation,
     fleets,
     land_cover,
     large_networks,
@@ -50,6 +51,7 @@ BENCHMARKS: dict[str, Callable[[Path], Rows]] = {
     "seeded-networks": large_networks.seeded_scenes,
     "real-networks": large_networks.real_scenes,
     "island": large_networks.island_target,
+    "evaluation": evaluation.cost_of_evaluation,
     "drag": drag.drag,
     "diffraction": diffraction.against_pycraf,
 }
