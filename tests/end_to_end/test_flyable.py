@@ -1,6 +1,7 @@
 """`place` with a base chooses only positions that its own missions reach, within the battery."""
 
 import json
+import types
 from pathlib import Path
 
 import geopandas
@@ -10,6 +11,8 @@ import shapely
 from rasterio import Affine
 
 import uavgis
+from uavgis.core import deadline
+from uavgis.core.flyable import repair
 
 from ..helpers import USERS, run, warned, write_raster
 
@@ -64,6 +67,25 @@ def test_a_uav_over_a_zone_keeps_room_for_the_altimeter(mission):
     summary = place(crowds((800, 0, 5)), no_fly=zone, mission=mission)
     assert 0.95 * summary["uavs"][0]["height_m"] > 60
     assert (summary["n_covered"], summary["status"]) == (5, "optimal")
+
+
+@pytest.mark.parametrize(("routing_s", "is_cut_short"), [(10, False), (70, True)])
+def test_running_out_of_time_to_place_again_is_reported(monkeypatch, routing_s, is_cut_short):
+    """Only routing takes time. Placed again, the UAV is first within the other moat."""
+    now = [0.0]
+    monkeypatch.setattr(deadline, "time", types.SimpleNamespace(monotonic=lambda: now[0]))
+    find_routes = repair.find_routes
+
+    def slowly(*arguments):
+        now[0] += routing_s
+        return find_routes(*arguments)
+
+    monkeypatch.setattr(repair, "find_routes", slowly)
+    moats = layer_of([shapely.Point(x, 0).buffer(600).exterior.buffer(20) for x in (2000, -2000)])
+    users = crowds((2000, 0, 30), (-2000, 0, 20), (0, 1500, 10))
+    summary = uavgis.place(users, radio="wifi-2400", base=base_at(0, 0), no_fly=moats).summary
+    assert summary["n_covered"] == (30 if is_cut_short else 10)
+    assert warned(summary, "ran out of time") == is_cut_short
 
 
 def test_a_crowd_that_zones_wall_in_is_left_for_one_that_can_be_reached():

@@ -217,12 +217,13 @@ def _search_cut_short(scenario: Scenario, placement: Placement, summary: Summary
 def _first_choice_unflyable(placement: Placement, summary: Summary) -> list[str]:
     """Warn if the want of a route left the plan unflyable, or may have cost it some users."""
     if placement.unflyable:
-        return [
-            message(
-                "This plan cannot be flown, and no other position with a route was found: {why}.",
-                why=placement.unflyable,
-            )
-        ]
+        warning = message(
+            "This plan cannot be flown, and no other position with a route was found: {why}.",
+            why=placement.unflyable,
+        )
+        if placement.expired and not placement.stopped and summary["status"] != "time_limit":
+            warning += message(" The search ran out of time, so try a greater {--time-limit}.")
+        return [warning]
     if not placement.moved_because or summary["status"] in ("optimal", "within_gap"):
         return []
     return [
