@@ -46,6 +46,18 @@ def test_no_allowed_position_is_cut_off(limit):
     assert not kept.all()
 
 
+def test_near_the_top_of_a_tether_a_square_gets_no_more_height_than_its_nearest_corner():
+    """A looser bound leaves thousands of nodes there that can be neither pruned nor reached."""
+    along_m = np.array([2.0, 5, 20])
+    level_m = np.zeros(3)
+    squares = along_m, along_m, np.full(3, 0.5)
+    tether = Tether.at(0, 0, 0, 100)
+    bound_m = tether.height_bound_m(squares, (level_m, level_m), np.full(3, TOP_M), 0.0)
+    at_corner_m = np.sqrt(100**2 - 2 * (along_m - 0.5) ** 2)
+    assert (at_corner_m <= bound_m).all()
+    assert bound_m == pytest.approx(at_corner_m, abs=0.01)
+
+
 def test_the_clearance_shortens_a_tether():
     """The range less the clearance is 130 m, the hypotenuse of 50 m and 120 m."""
     airspace, _ = LIMITS["tether"]

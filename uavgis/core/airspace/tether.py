@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -73,7 +74,7 @@ class Tether:
         """Return an upper bound on the height that the tether allows anywhere in each square.
 
         A position over the square lies within half a diagonal of the point over its centre at
-        the same altitude. So that point is within the range plus half a diagonal of some site.
+        the same altitude. So that point is within `_widened_range_m` of some site.
         The highest such point, less the square's lowest ground, bounds the height.
 
         Parameters
@@ -96,7 +97,7 @@ class Tether:
         lowest_ground_m, highest_ground_m = ground_m
         usable_range_m = self.range_m - min_slack_m
         centres = np.array([x, y]) / self.scale_factor
-        radius_m = np.maximum(usable_range_m + HALF_DIAGONAL * half_m, 0)
+        radius_m = self._widened_range_m(usable_range_m, centres, HALF_DIAGONAL * half_m)
         altitude_limit_m = highest_ground_m + high_m
         altitude_m = self.sites.highest_within(centres, radius_m, altitude_limit_m)
         height_m = np.where(altitude_m >= altitude_limit_m, high_m, altitude_m - lowest_ground_m)
@@ -104,3 +105,21 @@ class Tether:
             may_overlap = self.launch_areas.depth(x, y)[0] + HALF_DIAGONAL * half_m >= 0
             height_m[may_overlap] = np.maximum(height_m[may_overlap], usable_range_m)
         return np.minimum(height_m, high_m)
+
+    def _widened_range_m(self, range_m: float, xy: np.ndarray, move_m: np.ndarray) -> np.ndarray:
+        """Bound the distance from its site of a position in range, after a level move to `xy`.
+
+        The move adds at most its own length. To the distance's square, it adds at most twice its
+        length times the horizontal distance at its end. That is far less over a base, where the
+        best position often lies.
+        """
+        low, high = self._corners
+        farthest_m = np.hypot(*np.maximum(xy - low, high - xy))
+        by_square_m = np.sqrt(range_m**2 + 2 * move_m * farthest_m)
+        return np.clip(range_m + move_m, 0, by_square_m)
+
+    @cached_property
+    def _corners(self) -> tuple[np.ndarray, np.ndarray]:
+        """The least x and y of any site, and the greatest, each as a column."""
+        ends = np.hstack([self.sites.start[:2], self.sites.end[:2]])
+        return ends.min(axis=1, keepdims=True), ends.max(axis=1, keepdims=True)
