@@ -12,7 +12,7 @@ from ...network.backhaul import Backhaul
 from ..highs import has_highs
 from .beam_search import connected_plans
 from .capacitated_master import CapacitatedMaster
-from .network_search import SMALL_FLEET, NetworkSearch
+from .network_search import NetworkSearch
 from .objective import Deployment, positions_of
 from .relay_lattice import relay_lattice
 from .repair import separated
@@ -47,7 +47,7 @@ def _starting_plans(search: NetworkSearch, deadline: Deadline) -> list[Deploymen
     if backhaul is not None:
         starts += _beam_search(search, backhaul, deadline)
     served, covered = scorer.objective(unconstrained)
-    if backhaul is not None or (served < covered and search.size <= SMALL_FLEET):
+    if backhaul is not None or (served < covered and search.uses_interchange):
         starts.append(search.filled([], deadline.share(_START_SHARE)))
     step = deadline.share(_START_SHARE)
     return [search.filled(plan, step) for plan in starts if scorer.is_connected(plan)]

@@ -40,7 +40,7 @@ class Schedule(NamedTuple):
 
 
 #: For a plan that is only a guess, and for a good one that has been changed a little.
-FROM_AFAR = Schedule(6, 15, softness_db=(2.0, 0.5), step=(0.08, 0.015))
+FROM_AFAR = Schedule(6, 15, softness_db=(2.0, 0.35), step=(0.1, 0.02))
 FROM_NEARBY = Schedule(3, 15, softness_db=(1.0, 0.4), step=(0.05, 0.01))
 
 

@@ -2,16 +2,15 @@
 
 The quick search is `relocation` from clusters of the users. It suits a fleet of any size.
 
-The thorough search takes more starting plans, and relocates for longer. A small fleet, or one with
-a backhaul, also gets interchange and threshold accepting. They judge every move by the true
-objective, which is too slow to pay in a large fleet.
+The thorough search takes more starting plans, relocates for longer, and then tries random moves by
+threshold accepting. A small fleet, or one with a backhaul, also gets interchange. That runs branch
+and bound for every move, which is too slow to pay in a large fleet.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from functools import partial
 from typing import Callable
 
 from ...deadline import Deadline
@@ -29,7 +28,7 @@ from .threshold_accepting import threshold_accepting
 #: Improves a plan of up to so many UAVs, until it passes a test or a deadline comes.
 _Improver = Callable[[Deployment, int, Callable[[Deployment], bool], Deadline], None]
 
-SMALL_FLEET = 20
+_SMALL_FLEET = 20
 #: There are as many first plans as hold so many UAVs together, but one at least and four at most.
 _CLUSTERED_UAVS = 60
 _MAX_FIRST_PLANS = 4
@@ -44,7 +43,7 @@ _GAP_TOLERANCE = 1e-8  # since the scorer rounds its objective
 
 # Each step's share of the time that is left when it starts.
 _SMALLER_FLEET_SHARE = 0.5  # for each size that is tried for a target
-_RELOCATION_SHARE = 0.4  # where interchange follows
+_RELOCATION_SHARE = 0.4  # in the thorough search
 _INTERCHANGE_SHARE = 0.3
 _LOCAL_SEARCH_SHARE = 0.85
 
@@ -86,6 +85,11 @@ class NetworkSearch:
         return len(self.incumbent.plan) if self.target < math.inf else self.options.max_uavs
 
     @property
+    def uses_interchange(self) -> bool:
+        """Whether moves that branch and bound proposes are worth their time."""
+        return self.size <= _SMALL_FLEET or self.scorer.network.backhaul is not None
+
+    @property
     def has_outgrown_sample(self) -> bool:
         """Whether the target is missed, and even a plan for the whole sample might miss it."""
         incumbent = self.incumbent
@@ -120,7 +124,7 @@ class NetworkSearch:
             self._refine(guess, deadline)
         if self._is_far_from_bound(self.incumbent.plan, count, _SPARSE_SHARE):
             self._refine(self.relocation.grown([], count, deadline), deadline)
-        self._optimise(partial(self._relocate, _QUICK_PATIENCE), deadline)
+        self._optimise(self._relocate, deadline)
 
     def start_from(self, plans: Iterable[Deployment], deadline: Deadline) -> None:
         """Offer some plans as they are, and as a gradient ascent leaves them."""
@@ -129,13 +133,10 @@ class NetworkSearch:
 
     def thorough(self, deadline: Deadline) -> None:
         """Search on from the incumbent, with every heuristic that suits the size of the fleet."""
-        if self.size > SMALL_FLEET and self.scorer.network.backhaul is None:
-            self._optimise(partial(self._relocate, _THOROUGH_PATIENCE), deadline)
-        else:
-            self._optimise(self._search_locally, deadline)
-            if self.scorer.network.capacity is not None and self.is_settled():
-                # A plan that serves all that it can may still cover more.
-                self.incumbent.offer(self.interchange.interchange(self.incumbent.plan, deadline))
+        self._optimise(self._search_locally, deadline)
+        if self.scorer.network.capacity is not None and self.is_settled():
+            # A plan that serves all that it can may still cover more.
+            self._interchanged(self.incumbent.plan, deadline)
         self.incumbent.offer(self.filled(self.incumbent.plan, deadline))
 
     def filled(self, plan: Deployment, deadline: Deadline) -> Deployment:
@@ -197,13 +198,12 @@ class NetworkSearch:
 
     def _relocate(
         self,
-        patience: int,
         plan: Deployment,
         count: int,
         is_enough: Callable[[Deployment], bool],
         deadline: Deadline,
     ) -> None:
-        self.relocation.improved(plan, count, patience, is_enough, deadline)
+        self.relocation.improved(plan, count, _QUICK_PATIENCE, is_enough, deadline)
 
     def _search_locally(
         self,
@@ -217,9 +217,9 @@ class NetworkSearch:
         plan = self.relocation.improved(plan, count, _THOROUGH_PATIENCE, is_enough, step)
         if is_enough(plan):
             return
-        plan = self.interchange.greedy(plan, count, math.inf, deadline)
-        plan = self.interchange.interchange(plan, deadline.share(_INTERCHANGE_SHARE))
-        self.incumbent.offer(plan)
+        if self.uses_interchange:
+            plan = self.interchange.greedy(plan, count, math.inf, deadline)
+        plan = self._interchanged(plan, deadline.share(_INTERCHANGE_SHARE))
         if is_enough(plan):
             return
         steps = self.scorer.world.effort.local_search_steps * (len(plan) + 1)
@@ -230,7 +230,13 @@ class NetworkSearch:
             self.relocation.radius_m,
             deadline.share(_LOCAL_SEARCH_SHARE),
         )
-        self.incumbent.offer(self.interchange.interchange(plan, deadline, rounds=1))
+        self._interchanged(plan, deadline, rounds=1)
+
+    def _interchanged(self, plan: Deployment, deadline: Deadline, rounds: int = 4) -> Deployment:
+        if self.uses_interchange:
+            plan = self.interchange.interchange(plan, deadline, rounds)
+        self.incumbent.offer(plan)
+        return plan
 
     def _is_far_from_bound(self, plan: Deployment, count: int, share: float) -> bool:
         return self.scorer.objective(plan).served < share * self.bounds.bound_for(count)

@@ -34,7 +34,7 @@ from ..placement import Placement, place
 from .bounds import NetworkBounds
 from .clear_channels import search_on_clear_channels
 from .greedy_interchange import within_range
-from .network_search import SMALL_FLEET, NetworkSearch
+from .network_search import NetworkSearch
 from .objective import Deployment, DeploymentScorer, PlannedUav, positions_of
 
 #: Returns the weight that the existing sites and some UAVs truly serve, under all the limits.
@@ -53,6 +53,7 @@ _UNCONSTRAINED_SHARE = 0.3
 _CHANNELS_ONLY_SHARE = 0.5  # the unconstrained fleet's, where it is the plan to beat
 _POOL_SHARE = 0.1
 _BEFORE_CHANNELS_SHARE = 0.6
+_LARGE_FLEET_SHARE = 0.3  # in its place, since a large fleet gains little from that stage
 _START_SHARE = 0.3
 _THOROUGH_SHARE = 0.9  # the rest is for tidying the plan
 
@@ -246,7 +247,8 @@ class _Stages:
         """Plan as if nothing interfered, give that plan channels, and search on from there."""
         uavs = self.bounds.unconstrained.positions
         if _has_capacity_or_backhaul(self.network):
-            step = deadline.share(_BEFORE_CHANNELS_SHARE)
+            share = _BEFORE_CHANNELS_SHARE if search.uses_interchange else _LARGE_FLEET_SHARE
+            step = deadline.share(share)
             progress = self.progress.paused_at(0.4)
             clear = self._search(replace(self.network, channels=None), self.sample, progress)
             clear.incumbent.offer([PlannedUav(uav) for uav in positions_of(search.incumbent.plan)])
@@ -264,7 +266,7 @@ class _Stages:
         search.start_from([given], deadline.share(_START_SHARE))
         if search.is_settled():
             return
-        if search.size <= SMALL_FLEET or self.network.backhaul is not None:
+        if search.uses_interchange:
             search.interchange.add_candidates(candidates, deadline.share(_POOL_SHARE))
             step = deadline.share(_START_SHARE)
             search.start_from([search.filled([], step)], step)
