@@ -34,18 +34,22 @@ class AreaDemand:
         The index of each piece's user.
     part : shape (n,)
         Each piece's share of that user's weight.
+    disjoint
+        Whether the pieces are known not to overlap. A selection keeps this, and a cut forgets it.
     """
 
     users: Users
     corners: np.ndarray
     owner: np.ndarray
     part: np.ndarray
+    disjoint: bool = False
 
     def __len__(self) -> int:
         return len(self.owner)
 
     def __getitem__(self, which: np.ndarray | slice) -> AreaDemand:
-        return AreaDemand(self.users, self.corners[:, which], self.owner[which], self.part[which])
+        pieces = self.corners[:, which], self.owner[which], self.part[which]
+        return AreaDemand(self.users, *pieces, self.disjoint)
 
     @classmethod
     def joined(cls, groups: Sequence[AreaDemand]) -> AreaDemand:

@@ -41,7 +41,8 @@ def area_demand_of(
     """
     if isinstance(outlines, Cells):
         corners = _to_local(outlines.corners, crs, frame)
-        return _shared_by_area(users, corners, np.arange(len(users)))
+        areas = _shared_by_area(users, corners, np.arange(len(users)))
+        return replace(areas, disjoint=outlines.disjoint)
 
     size_m = _sizes_m(outlines, crs, frame)
     point_size_m = max(_POINT_SHARE * radius_m, min(_BUILDING_SHARE * radius_m, _BUILDING_M))

@@ -94,7 +94,7 @@ def population_points(
         y,
         crs,
         row=np.arange(len(people)),
-        outlines=Cells(corner_x + 1j * corner_y),
+        outlines=Cells(corner_x + 1j * corner_y, disjoint=True),
         weight_field=FIELD,
     )
 

@@ -25,9 +25,11 @@ class Cells:
 
     #: Shape (4, n): the corners in order round each cell, as x + iy in the input's CRS.
     corners: np.ndarray
+    #: Whether they are known not to overlap, as a raster's do not.
+    disjoint: bool = False
 
     def __getitem__(self, which: np.ndarray) -> Cells:
-        return Cells(self.corners[:, which])
+        return Cells(self.corners[:, which], self.disjoint)
 
     @classmethod
     def around(cls, x: np.ndarray, y: np.ndarray, crs: Crs, side_m: Floats) -> Cells:

@@ -53,6 +53,8 @@ def density_bound(areas: AreaDemand, progress: Progress) -> DensityBound:
     pieces = areas if has_area.all() else areas[has_area]
     density = np.zeros(users)
     np.maximum.at(density, pieces.owner, pieces.weight / pieces.area)
+    if areas.disjoint:
+        return DensityBound(density, areas[~has_area])
     try:
         pairs, rectangles = _overlaps(pieces, progress)
     except _TooManyOverlapsError:
