@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,7 @@ _SAMPLE_SPACING_M = 5.0
 #: need not keep apart within the second number of separations from the base.
 _SHARED_BASE_SEPARATIONS = 1.5
 _EXEMPT_SEPARATIONS = 2.6
+_STEPS_AT_ONCE = 64
 
 
 @dataclass(frozen=True)
@@ -57,10 +59,14 @@ class Traffic:
             self._close_spheres(closed, steps, every_step, position[None], self.separation_m)
         # No point of a route is more than half the spacing from a sample.
         radius_m = self.separation_m + _SAMPLE_SPACING_M / 2
-        for route in self.routes:
+        for route in self._route_samples:
             applies = self._must_keep_apart(steps, other_base=complex(*route[0, :2]))
-            self._close_spheres(closed, steps, applies, _densified(route), radius_m)
+            self._close_spheres(closed, steps, applies, route, radius_m)
         return closed
+
+    @cached_property
+    def _route_samples(self) -> list[np.ndarray]:
+        return [_densified(route) for route in self.routes]
 
     def _must_keep_apart(self, steps: _Steps, other_base: complex) -> np.ndarray:
         """Return which steps must keep apart from a route: all but those near a shared base."""
@@ -99,14 +105,21 @@ class Traffic:
         near_box = np.maximum(beyond_box_x, beyond_box_y) < reach_m
 
         points = x + 1j * y
-        for step in np.flatnonzero(applies & near_box).tolist():
-            to_step_m = steps.distance_m(step, points) / self.scale_factor
+        candidates = np.flatnonzero(applies & near_box)
+        for start in range(0, len(candidates), _STEPS_AT_ONCE):
+            batch = candidates[start : start + _STEPS_AT_ONCE]
+            anchor = middle[batch[len(batch) // 2]]
+            span_m = (np.abs(middle[batch] - anchor) + reach_m[batch]).max()
+            near = np.flatnonzero(np.abs(points - anchor) <= span_m)
+            if not len(near):
+                continue
+            to_step_m = steps.distance_m(batch, points[near]) / self.scale_factor
             reached = to_step_m < radius_m
-            if reached.any():
-                half_chord_m = np.sqrt(radius_m**2 - to_step_m[reached] ** 2)
-                low_m = (altitude_m[reached] - half_chord_m).min()
-                high_m = (altitude_m[reached] + half_chord_m).max()
-                closed[step].append((low_m, high_m))
+            half_chord_m = np.sqrt(np.maximum(radius_m**2 - to_step_m**2, 0))
+            low_m = np.where(reached, altitude_m[near] - half_chord_m, np.inf).min(axis=1)
+            high_m = np.where(reached, altitude_m[near] + half_chord_m, -np.inf).max(axis=1)
+            for index in np.flatnonzero(reached.any(axis=1)).tolist():
+                closed[batch[index]].append((low_m[index], high_m[index]))
 
 
 class _Steps:
@@ -117,8 +130,9 @@ class _Steps:
         self.half_m = np.abs(np.diff(points)) / 2
         self._heading = np.exp(1j * np.angle(np.diff(points)))
 
-    def distance_m(self, step: int, points: np.ndarray) -> np.ndarray:
-        """Return the distance on the map from one step to each of some points x + iy."""
+    def distance_m(self, steps: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """Return the distance on the map from some steps to points x + iy: (steps, points)."""
+        step = steps[:, None]
         offset_m = (points - self.middle[step]) / self._heading[step]
         beyond_end_m = np.maximum(np.abs(offset_m.real) - self.half_m[step], 0)
         return np.hypot(beyond_end_m, offset_m.imag)
