@@ -5,7 +5,7 @@ import pytest
 
 from uavgis.core.geometry.shapes import Position
 from uavgis.core.network.transmitter import Transmitter
-from uavgis.core.optimise.constrained.clustering import full_cells, k_means, modes
+from uavgis.core.optimise.clustering import full_cells, k_means, modes
 from uavgis.core.optimise.constrained.colouring import with_channels
 from uavgis.core.optimise.constrained.objective import DeploymentScorer
 from uavgis.core.progress import UNWATCHED

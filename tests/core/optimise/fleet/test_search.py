@@ -6,6 +6,7 @@ import pytest
 from uavgis.core.deadline import Deadline
 from uavgis.core.geometry.shapes import Position
 from uavgis.core.optimise.bnb.result import SearchResult
+from uavgis.core.optimise.bnb.single_uav import SingleUavSearch
 from uavgis.core.optimise.fleet import search as fleet
 from uavgis.core.progress import UNWATCHED
 
@@ -99,5 +100,16 @@ def test_searches_that_expire_with_no_position_give_an_empty_fleet(monkeypatch):
     search = fleet_search(scattered(0))
     nothing = SearchResult(None, 0.0, 40.0, expired=True)
     monkeypatch.setattr(search.single_uav, "best", lambda *given, **more: nothing)
+    monkeypatch.setattr(search.guesses, "near_demand", lambda users: [])
     found = search.best(2, Deadline(), UNWATCHED)
     assert (found.positions, found.bound) == ([], 40)
+
+
+def test_a_hurried_greedy_step_still_finds_the_crowds(monkeypatch):
+    """Every search for one UAV is cut short before it has any position."""
+    nothing = SearchResult(None, 0.0, 1e9, expired=True)
+    monkeypatch.setattr(SingleUavSearch, "best", lambda *_, **__: nothing)
+    users = users_at([0, 50, 9000, 9050, 20_000], 0, weight=[10, 10, 8, 8, 1])
+    uavs = fleet_search(users).quick(2, Deadline(), UNWATCHED)
+    covered = np.any([covered_from(users, *uav) for uav in uavs], axis=0)
+    assert covered.tolist() == [True, True, True, True, False]

@@ -55,7 +55,7 @@ def _starting_plans(search: NetworkSearch, deadline: Deadline) -> list[Deploymen
 
 def _beam_search(search: NetworkSearch, backhaul: Backhaul, deadline: Deadline) -> list[Deployment]:
     """Add a lattice of relay positions to the pool, and grow connected plans over the pool."""
-    heuristic, typical = search.interchange, search.relocation
+    heuristic, typical = search.interchange, search.relocation.guesses
     count = min(search.options.max_uavs, _MAX_BEAM_UAVS)
     step = deadline.share(_START_SHARE)
     lattice = relay_lattice(heuristic, backhaul, count, typical.height_m, typical.radius_m)

@@ -227,7 +227,7 @@ class NetworkSearch:
             self.interchange,
             plan,
             min(steps, _MAX_LOCAL_SEARCH_STEPS),
-            self.relocation.radius_m,
+            self.relocation.guesses.radius_m,
             deadline.share(_LOCAL_SEARCH_SHARE),
         )
         self._interchanged(plan, deadline, rounds=1)

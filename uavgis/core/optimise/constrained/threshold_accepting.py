@@ -7,8 +7,6 @@ which interchange cannot. The draws are seeded, so a search that is not short of
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ...deadline import Deadline
@@ -66,8 +64,10 @@ def threshold_accepting(
         if deadline.expired:
             break
         temperature = 1 - step / steps
-        if allowed_s < math.inf:
-            temperature = min(temperature, deadline.remaining_s / allowed_s * _TIME_SLACK)
+        by_clock = (1 - deadline.fraction_spent(allowed_s)) * _TIME_SLACK
+        if by_clock < temperature:
+            temperature = by_clock
+            deadline.record.mark()
         neighbour = _random_neighbour(heuristic, plan, radius_m * (_FINAL_SCALE + temperature), rng)
         if neighbour is None:
             continue

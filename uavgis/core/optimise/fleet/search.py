@@ -20,14 +20,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...deadline import Deadline
-from ...demand.users import Users
+from ...demand.users import Users, systematic_sample
 from ...geometry.shapes import Position
 from ...network.cover_sets import essential
+from ...network.coverage import weight_covered
 from ...progress import Progress
 from ...world import World
 from ..bnb.result import ROUNDING
 from ..bnb.root_nodes import HeightRanges
 from ..bnb.single_uav import SingleUavSearch
+from ..guesses import Guesses
 from ..highs import has_highs
 from .column_generation import ColumnGeneration, FleetEffort
 from .interchange import interchange
@@ -42,6 +44,7 @@ _FOR_MANY_USERS = FleetEffort(
     step_gap=0.002, convergence_gap=0.015, columns_per_uav=8, max_stalls=10, smoothing=0.85
 )
 _STEP_GAP_SHARE = 0.25  # of the fleet's gap, for placing one UAV
+_GUESS_USERS = 1500  # the sample on which guesses are compared
 _MIN_GAIN = 1e-9  # the fraction by which a move must beat what the UAV adds where it is
 
 # Each step's share of the time that is left when it starts. What it does not use passes on.
@@ -97,6 +100,7 @@ class FleetSearch:
         self.single_uav = SingleUavSearch(world, users, heights, keep_tree=True)
         self.effort = _FOR_MANY_USERS if len(users) > _MANY_USERS else _FOR_FEW_USERS
         self.step_gap = max(_STEP_GAP_SHARE * gap, self.effort.step_gap)
+        self.guesses = Guesses(world, users, heights)
         self.master = MasterProblem(world, users)
         self.bounds = LagrangianBounds(users.weight)
 
@@ -265,7 +269,27 @@ class FleetSearch:
         prices = self.users.weight * ~self.master.is_covered(fleet)
         found = self.single_uav.best(prices, deadline, progress, gap=self.step_gap, cutoff=cutoff)
         self.bounds.record(prices, found)
-        return None if found.position is None else self.master.add(found.position, progress)
+        column = None if found.position is None else self.master.add(found.position, progress)
+        if found.expired and not cutoff:
+            return self._or_better_guess(column, prices, progress)
+        return column
+
+    def _or_better_guess(
+        self, column: Column | None, prices: np.ndarray, progress: Progress
+    ) -> Column | None:
+        """Return the better of a column and a guess. A hurried search can miss every crowd."""
+        wanted = systematic_sample(replace(self.users, weight=prices)[prices > 0], _GUESS_USERS)
+        world = self.master.world
+        guess = max(
+            self.guesses.near_demand(wanted),
+            key=lambda uav: weight_covered(world, [uav], wanted, progress),
+            default=None,
+        )
+        if guess is None:
+            return column
+        guessed = self.master.add(guess, progress)
+        to_beat = 0.0 if column is None else prices[column.covered].sum()
+        return guessed if prices[guessed.covered].sum() > to_beat else column
 
     def _without_redundant(self, fleet: list[Column]) -> list[Column]:
         """Drop UAVs until each covers some user whom no other does."""

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...demand.users import Users
+from ..demand.users import Users
 
 _MAX_ITERATIONS = 20
 _MEAN_SHIFT_SEEDS = 24
