@@ -42,7 +42,7 @@ def replanned(
 
     The search counts the pinned UAVs' coverage, capacity and interference, and may use them as
     relays. The UAVs that it places take the ids of those that were not pinned. It may place
-    fewer, if another would add nobody.
+    fewer, if it finds no position that adds anyone.
     """
     scenario = result.scenario
     current = rescored(result, uavs, progress.part(0, 0.05))

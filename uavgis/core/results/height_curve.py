@@ -45,8 +45,9 @@ def coverage_by_height(result: Result, progress: Progress) -> list[CurvePoint]:
     """Estimate the coverage of as many UAVs as the plan has, at each of a range of heights.
 
     The ceiling is lifted, and the other limits hold. Each point is the better of a quick search
-    and the plan itself moved to that height, recounted with the full model. So it can be reached,
-    but is not proven best. A plan with network limits has no curve, as that search ignores them.
+    and the plan itself moved to that height, recounted with the full model. It is not proven best,
+    and ignores separation and routes. A plan with network limits has no curve, as that search
+    ignores them.
     """
     scenario = result.scenario
     uavs = [position for position, _ in result.new_uavs]
