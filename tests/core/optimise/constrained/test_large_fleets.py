@@ -7,13 +7,24 @@ import numpy as np
 import pytest
 
 from uavgis.core.geometry.shapes import Position
+from uavgis.core.network.transmitter import Transmitter
 from uavgis.core.optimise.constrained import stages
 from uavgis.core.optimise.constrained.incumbent import Incumbent
 from uavgis.core.optimise.constrained.objective import DeploymentScorer, PlannedUav
+from uavgis.core.options import parse_options
 from uavgis.core.progress import UNWATCHED, Progress
 
-from ...scenes import users_at
-from .networks import REQUIRED_DB, WORLD, limits, margins_db, placed, served_on_one_channel, towns
+from ...scenes import solve, users_at
+from .networks import (
+    RADIO,
+    REQUIRED_DB,
+    WORLD,
+    limits,
+    margins_db,
+    placed,
+    served_on_one_channel,
+    towns,
+)
 
 
 def best_of_k_means(users, count, capacity):
@@ -91,3 +102,23 @@ def test_with_no_time_for_a_recount_the_answer_is_the_plan_known_to_be_on_target
     assert incumbent.is_on_target()
     incumbent.offer(one)
     assert (incumbent.plan, list(incumbent.answer())) == (one, two)
+
+
+@pytest.mark.parametrize("limit", [{"capacity": 1e6}, {"channels": 3}])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_limit_that_does_not_bind_costs_nothing_though_plans_fit_a_sample(
+    monkeypatch, seed, limit
+):
+    monkeypatch.setattr(stages, "sample_size", lambda *_: 30)
+    users = towns(seed, 300)
+    placement = placed(users, limits(**limit), uavs=1)
+    _, best = solve(users, **RADIO)
+    assert served_on_one_channel(users, placement.positions) == best == placement.bound
+
+
+def test_a_site_of_unlimited_capacity_leaves_the_rest_of_a_target_to_uavs():
+    users = users_at([0, 9000], 0, REQUIRED_DB, weight=[50, 50])
+    site = Transmitter(1, Position(0, 0, 120), WORLD.radio, capacity=math.inf, existing=True)
+    options = parse_options({"target_coverage": 90, **RADIO})
+    placement = stages.place_network(WORLD, users, limits(capacity=20), options, Progress(), [site])
+    assert (len(placement.positions), placement.at_least) == (2, 2)

@@ -32,7 +32,8 @@ class NetworkBounds:
     ) -> None:
         self.of_capacity = LagrangianBounds(users.weight, all_or_nothing=False)
         if network.capacity is not None:
-            self.of_capacity.add(float(network.capacities(existing, 0).sum()), network.capacity)
+            by_sites = min(network.capacities(existing, 0).sum(), users.weight.sum())
+            self.of_capacity.add(float(by_sites), network.capacity)
         self.unconstrained = Placement([])
 
     def bound_for(self, count: int, pruned_bound: float = 0.0) -> float:

@@ -96,7 +96,9 @@ class CapacitatedMaster:
         )
 
         capacities = scorer.network.capacities(scorer.existing, 1)
-        self._site_capacities = capacities[:-1]
+        self._site_capacities = np.minimum(
+            capacities[:-1], users.weight.sum()
+        )  # so that it is finite
         self._uav_capacity = capacities[-1]
         no_interference = replace(scorer.network, channels=None)
         on_all_users = DeploymentScorer(

@@ -82,4 +82,6 @@ def _generate_columns(search: NetworkSearch, users: Users, deadline: Deadline) -
     search.report()
     if search.scorer.network.backhaul is None:  # the program knows nothing of links
         chosen = master.solve_integer(deadline.share(_INTEGER_SHARE))
-        search.start_from([separated(search.interchange, chosen)], deadline.share(_START_SHARE))
+        plan = separated(search.interchange, chosen)
+        incumbent.recounted(plan)
+        search.start_from([plan], deadline.share(_START_SHARE))

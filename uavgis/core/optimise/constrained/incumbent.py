@@ -54,9 +54,14 @@ class Incumbent:
         return self.scorer.objective(self.plan).served
 
     @property
+    def recounts(self) -> list[tuple[int, float]]:
+        """The size of each plan that was recounted, and the weight that it truly serves."""
+        return [(len(plan), served) for plan, served in self._recounts.items()]
+
+    @property
     def fewest_on_target(self) -> float:
         """The size of the smallest plan that a recount found on target; infinite if none was."""
-        sizes = (len(plan) for plan, served in self._recounts.items() if served >= self.target)
+        sizes = (size for size, served in self.recounts if served >= self.target)
         return min(sizes, default=math.inf)
 
     def offer(self, plan: Deployment) -> None:
@@ -84,7 +89,7 @@ class Incumbent:
         return served is not None and served >= self.target
 
     def recounted(self, plan: Deployment) -> float | None:
-        """Return what a plan truly serves, as `Recount` does, and make it a finalist."""
+        """Return what a plan truly serves, as `Recount` does. It may then be the `answer`."""
         served = self._recounts.get(tuple(plan))
         if served is None:
             served = self._recount(plan)
@@ -99,9 +104,9 @@ class Incumbent:
         return served
 
     def answer(self) -> Deployment:
-        """Return the best of the plan and the finalists, by their recounts. Of equals, the plan.
+        """Return the best of all the plans that were recounted. Of equals, the incumbent.
 
-        With no time to recount it, the plan yields only to a finalist that reaches the target.
+        With no time to recount it, the incumbent yields only to a plan that reaches the target.
         """
         recounts = self._recounts
         if not recounts:

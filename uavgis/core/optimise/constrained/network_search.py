@@ -101,12 +101,11 @@ class NetworkSearch:
         self.scorer.progress.report_best(self.incumbent.served, self.bounds.bound_for(self.size))
 
     def is_settled(self) -> bool:
-        """Return whether the incumbent is within the gap, and no other size would suit a target."""
-        if self.incumbent.is_on_target():
-            is_right_size = self.size <= self.bounds.at_least(self.target)
-        else:
-            is_right_size = self.size == self.options.max_uavs
-        return is_right_size and self._is_within_gap(self.incumbent.plan)
+        """Return whether a recount has shown some plan to be all that was asked for."""
+        incumbent = self.incumbent
+        if self._settles(len(incumbent.plan), incumbent.served, incumbent.aim):
+            incumbent.recounted(incumbent.plan)
+        return any(self._settles(*recount, self.target) for recount in incumbent.recounts)
 
     def quick(self, deadline: Deadline) -> None:
         """Search from clusters of the users. The first plan is made however short the time is."""
@@ -133,7 +132,8 @@ class NetworkSearch:
 
     def thorough(self, deadline: Deadline) -> None:
         """Search on from the incumbent, with every heuristic that suits the size of the fleet."""
-        self._optimise(self._search_locally, deadline)
+        if not self.is_settled():
+            self._optimise(self._search_locally, deadline)
         if self.scorer.network.capacity is not None and self.is_settled():
             # A plan that serves all that it can may still cover more.
             self._interchanged(self.incumbent.plan, deadline)
@@ -242,6 +242,20 @@ class NetworkSearch:
         return self.scorer.objective(plan).served < share * self.bounds.bound_for(count)
 
     def _is_within_gap(self, plan: Deployment) -> bool:
-        """Return whether a plan is as near as was asked to the bound for the incumbent's size."""
-        served = self.scorer.objective(plan).served
-        return self.bounds.bound_for(self.size) <= served * (1 + self.options.gap + _GAP_TOLERANCE)
+        """Return whether a plan of the incumbent's size is near enough to the bound.
+
+        A sample can make it seem so, and then it is recounted.
+        """
+        if not self._nears_bound(self.size, self.scorer.objective(plan).served):
+            return False
+        served = self.incumbent.recounted(plan)
+        return served is None or self._nears_bound(self.size, served)
+
+    def _settles(self, size: int, served: float, target: float) -> bool:
+        """Return whether a plan is within the gap, and no other size would suit a target."""
+        if served < target:
+            return self._nears_bound(self.options.max_uavs, served)
+        return size <= self.bounds.at_least(self.target) and self._nears_bound(size, served)
+
+    def _nears_bound(self, size: int, served: float) -> bool:
+        return self.bounds.bound_for(size) <= served * (1 + self.options.gap + _GAP_TOLERANCE)

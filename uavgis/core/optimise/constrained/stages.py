@@ -164,6 +164,7 @@ class _Stages:
         self.progress.tick(0.2)
         if not search.is_settled() and self._may_lack_coverage(search):
             self.bounds.unconstrained = self._unconstrained(deadline)
+            self._adopt(search, self.bounds.unconstrained.positions, deadline)
             search.report()
         self.progress.tick(0.4)
         unconstrained = self.bounds.unconstrained
@@ -193,20 +194,18 @@ class _Stages:
         scorer = DeploymentScorer(world, users, self.existing, network, progress)
 
         def recount(plan: Deployment) -> float | None:
-            if network is not self.network:  # its plan is only a start
-                return scorer.objective(plan).served
-            return self._true_count(plan)
+            return self._true_count(plan, network)
 
         return NetworkSearch(scorer, heights, options, self.target, self.bounds, recount)
 
-    def _true_count(self, plan: Deployment) -> float | None:
+    def _true_count(self, plan: Deployment, network: NetworkLimits) -> float | None:
         channels = [cell.channel for cell in plan]
-        uavs = self.network.uavs(self.existing, positions_of(plan), self.world.radio, channels)
+        uavs = network.uavs(self.existing, positions_of(plan), self.world.radio, channels)
         step = self.deadline.enforced(self.progress.paused_at(0))
         try:
-            if self.true_count is not None:
+            if self.true_count is not None and network is self.network:
                 return self.true_count(uavs, step)
-            return weight_served(self.world, self.users, self.existing + uavs, self.network, step)
+            return weight_served(self.world, self.users, self.existing + uavs, network, step)
         except OutOfTimeError:
             return None
 
@@ -215,7 +214,7 @@ class _Stages:
 
         It cannot if the incumbent has more weight in its range than its cells can carry.
         """
-        carried = self.network.capacities(self.existing, search.size).sum()
+        carried = self.network.capacities(self.existing, max(search.size, 1)).sum()
         return bool(search.scorer.weight_in_range(search.incumbent.plan) < carried)
 
     def _unconstrained(self, deadline: Deadline) -> Placement:
@@ -245,7 +244,6 @@ class _Stages:
         self, search: NetworkSearch, candidates: list[Position], deadline: Deadline
     ) -> None:
         """Plan as if nothing interfered, give that plan channels, and search on from there."""
-        uavs = self.bounds.unconstrained.positions
         if _has_capacity_or_backhaul(self.network):
             share = _BEFORE_CHANNELS_SHARE if search.uses_interchange else _LARGE_FLEET_SHARE
             step = deadline.share(share)
@@ -257,13 +255,8 @@ class _Stages:
             if not clear.is_settled():
                 self._plan_on_clear_channels(clear, candidates, step)
                 candidates = clear.interchange.candidates
-            uavs = positions_of(clear.incumbent.plan)
+            self._adopt(search, positions_of(clear.incumbent.answer()), deadline)
         self.progress.tick(0.7)
-        if deadline.overdue and search.incumbent.plan:
-            return
-        given = self._with_assigned_channels(uavs)
-        search.incumbent.recounted(given)
-        search.start_from([given], deadline.share(_START_SHARE))
         if search.is_settled():
             return
         if search.uses_interchange:
@@ -272,12 +265,20 @@ class _Stages:
             search.start_from([search.filled([], step)], step)
         search.thorough(deadline)
 
-    def _with_assigned_channels(self, uavs: list[Position]) -> Deployment:
-        """Return a plan with the channels that an evaluation would give it."""
+    def _adopt(self, search: NetworkSearch, uavs: list[Position], deadline: Deadline) -> None:
+        """Let positions that ignore some limit compete, on the channels that `evaluate` gives."""
+        if not search.scorer.is_connected([PlannedUav(uav) for uav in uavs]):
+            return
+        if search.incumbent.plan and deadline.overdue:
+            return
         cells = self.existing + self.network.uavs(self.existing, uavs, self.world.radio)
-        step = self.progress.paused_at(0.7)
+        step = self.progress.paused_at(0)
         assigned = with_best_channels(self.world, self.users, cells, self.network, [], step)
-        return [PlannedUav(uav.position, uav.channel) for uav in assigned if not uav.existing]
+        plan = [PlannedUav(uav.position, uav.channel) for uav in assigned if not uav.existing]
+        search.incumbent.offer(plan)
+        search.incumbent.recounted(plan)
+        if not search.is_settled():
+            search.start_from([plan], deadline.share(_START_SHARE))
 
 
 def _has_capacity_or_backhaul(network: NetworkLimits) -> bool:
