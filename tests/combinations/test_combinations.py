@@ -3,7 +3,9 @@
 `UAVGIS_SEEDS=100-400` tries other cases than the usual ones.
 """
 
+import itertools
 import os
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +13,7 @@ import pytest
 import shapely
 
 import uavgis
+from uavgis.core import deadline
 from uavgis.core.options import SEARCH_ONLY
 from uavgis.core.options.table import options_in
 
@@ -23,6 +26,8 @@ if "UAVGIS_SEEDS" in os.environ:
     SEEDS = range(*map(int, os.environ["UAVGIS_SEEDS"].split("-")))
 #: A plan may seem to break a limit by this much, and a rival keeps this far from each.
 SPARE_M = 0.05
+#: So a case repeats on any machine, though its search is cut short.
+SECONDS_PER_READING = 0.001
 
 
 class Run(NamedTuple):
@@ -50,7 +55,10 @@ class Run(NamedTuple):
 def run(request, tmp_path_factory):
     case = Case(request.param, tmp_path_factory.mktemp("case"))
     try:
-        plan = uavgis.place(case.users, **case.options)
+        with pytest.MonkeyPatch.context() as patch:  # a clock that moves only as it is read
+            clock = itertools.count(0, SECONDS_PER_READING)
+            patch.setattr(deadline, "time", SimpleNamespace(monotonic=clock.__next__))
+            plan = uavgis.place(case.users, **case.options)
     except uavgis.InputError as error:
         if "No position" not in str(error):
             raise
