@@ -3,10 +3,12 @@
 import itertools
 import sys
 
+import geopandas
 import numpy as np
 import pandas
 import pytest
 import rasterio
+import shapely
 from scipy.optimize import linprog
 
 import uavgis
@@ -269,3 +271,19 @@ def test_given_channels_that_do_not_exist_are_warned_of():
     plan = uavgis.evaluate(users, positions=positions, channels=3)
     assert warned(plan.summary, "each UAV on channel 6 was given the best")
     assert plan.uavs.channel[2] == 2
+
+
+@pytest.mark.parametrize("shape", [shapely.Point(0, 0), shapely.box(0, 0, 3000, 3000)])
+def test_a_radio_too_weak_for_a_target_is_proven_so(shape):
+    users = geopandas.GeoDataFrame({"people": [100], "qos": [150]}, geometry=[shape])
+    plan = uavgis.place(users, capacity=5, target_coverage=50, **LOCAL)
+    assert plan.summary["status"] == "optimal"
+    assert warned(plan.summary, "Nobody can be covered")
+
+
+def test_a_plan_short_of_its_target_is_not_called_the_best():
+    """Two UAVs on one channel cannot both cover the one user, but nothing proves that."""
+    user = pandas.DataFrame({"x": [0], "y": [0], "people": [10], "qos": 50})
+    plan = uavgis.place(user, capacity=4, channels=1, target_coverage=100, uavs=3, **LOCAL)
+    assert plan.summary["w_served"] == 4
+    assert "no allowed position serves more than 4, but more UAVs might" in str(plan)

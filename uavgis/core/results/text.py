@@ -180,17 +180,22 @@ def verdict(result: Result) -> str:
 
 def _optimality(result: Result, bound: float) -> str:
     """Compare a plan with its upper bound."""
-    served = served_weight(result.summary)
-    size = size_of_bound(result.scenario, len(result.new_uavs))
+    summary, scenario = result.summary, result.scenario
+    served = served_weight(summary)
+    size = size_of_bound(scenario, len(result.new_uavs))
     alternative = "position" if size <= 1 else f"fleet of {size}"
-    verb = "serves" if "w_served" in result.summary else "covers"
+    none_does = f"no allowed {alternative} {'serves' if 'w_served' in summary else 'covers'} more"
+    is_short = summary["target"] is not None and not summary["target"]["reached"]
+    is_unproven = summary["status"] in ("heuristic", "time_limit")
+    if is_short and is_unproven and size < scenario.options.max_uavs:
+        return f"Not proven best: {none_does} than {amount(bound)}, but more UAVs might."
     if bound == served:
-        claim = "Proven best" if result.scenario.areas is None else "Best by this count"
-        return f"{claim}: no allowed {alternative} {verb} more."
+        claim = "Proven best" if scenario.areas is None else "Best by this count"
+        return f"{claim}: {none_does}."
     claim = (
         f"Within {optimality_gap(served, bound)} of the optimum" if served else "Not proven best"
     )
-    return f"{claim}: no allowed {alternative} {verb} more than {amount(bound)}."
+    return f"{claim}: {none_does} than {amount(bound)}."
 
 
 def _target_reached(target: Target, placed: int) -> str:

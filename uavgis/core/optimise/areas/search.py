@@ -346,10 +346,10 @@ class _AreaSearch:
 
         def by_area(sample_bound: float, size: int) -> float:
             error = max(error_of_plan, _error_of_discs(size, sample_bound, point_weight))
-            added = min(sample_bound + _STANDARD_ERRORS * error, pruned.uav_bound * size)
-            carried = (
-                float(self.network.capacities(self.existing, size).sum()) if size else math.inf
-            )
+            added = sample_bound + _STANDARD_ERRORS * error
+            if pruned.uav_bound < math.inf:
+                added = min(added, pruned.uav_bound * size)
+            carried = float(self.network.capacities(self.existing, size).sum())
             return min(self.set_aside * (1 + COUNT_ERROR) + added, carried)
 
         return replace(

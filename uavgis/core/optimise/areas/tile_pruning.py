@@ -35,6 +35,7 @@ _QUARTER_OFFSETS = np.array([0, 1, _ROW_STRIDE, _ROW_STRIDE + 1])  # from twice 
 _MAX_INDEX = 1e8  # of a row or a column, so that keys cannot overflow
 
 _MIN_TILES, _MAX_TILES = 4000, 150_000
+_MAX_MORE_PIECES = 300_000  # that cutting may add to the demand, before the tiles get no finer
 _TILES_PER_REACH = 6  # at the finest level
 _PIECE_RADIUS = 0.75  # in sides of a tile; greater pieces of demand are halved
 _UNLIMITED_HEIGHT_M = 1e8
@@ -88,6 +89,7 @@ class TilePruner:
         self._reaches = [radio.reach(users.threshold_db.min()) for radio in world.radios]
         relief_m = world.ground.highest_m - world.ground.lowest_m
         self.reach_m = self._in_frame_m(float(self._max_radius_m(np.array([relief_m]))[0]))
+        self._reaches_ground = self._max_radius_m(np.array([relief_m]), least_m=0)[0] > 0
         self.disc_m2 = math.pi * self.reach_m**2
         self._density, self._excess = density_bound(self.areas, progress)
 
@@ -104,6 +106,8 @@ class TilePruner:
             Up to so much is kept, as long as the bound of its tiles exceeds the cutoff weight.
         """
         areas, excess = self.areas, self._excess
+        if not self._reaches_ground:
+            return PrunedAreas(areas[:0], 0.0, 0.0)
         pruned_bound = 0.0
         unkept_bound = 0.0  # of all tiles pruned so far, which may reach demand dropped later
         tiles = None
@@ -121,7 +125,8 @@ class TilePruner:
             kept = min(int((bounds > cutoff).sum()), self._tile_budget(max_discs, side_m))
             kept = min(max(kept, self._tile_budget(min_discs, side_m)), len(tiles))
             piece_rank = _first_tile_to_reach(grid, tiles[:kept])
-            is_finest = side_m < self.reach_m / _TILES_PER_REACH or 4 * kept > _MAX_TILES
+            is_large = 4 * kept > _MAX_TILES or len(areas) > len(self.areas) + _MAX_MORE_PIECES
+            is_finest = is_large or side_m < self.reach_m / _TILES_PER_REACH
             if is_finest:  # now count the ground itself, and not the tiles
                 area_by_rank = np.bincount(piece_rank, areas.area, kept + 1)
                 discs = np.cumsum(area_by_rank)[:kept] / self.disc_m2
@@ -180,12 +185,12 @@ class TilePruner:
         low_m, high_m = world.airspace.narrow_heights_m((x, y, half_m), ground_m, low_m, high_m)
         return low_m <= high_m
 
-    def _max_radius_m(self, relief_m: np.ndarray) -> np.ndarray:
+    def _max_radius_m(self, relief_m: np.ndarray, least_m: float = 1.0) -> np.ndarray:
         """Return the greatest coverage radius, over ground that varies by so much."""
         world = self.world
         low_m = world.min_height_m - world.user_height_m
         high_m = world.max_height_m - world.user_height_m
-        greatest_m = np.ones(len(relief_m))
+        greatest_m = np.full(len(relief_m), float(least_m))
         for reach in self._reaches:  # one for each area type
             highest_useful_m = max(float(reach.top_m), low_m)
             _, radius_m = reach.radius_limits_m(
