@@ -27,7 +27,7 @@ def k_means(users: Users, count: int, rng: np.random.Generator) -> np.ndarray:
 
     means = np.array(centres)
     for _ in range(_MAX_ITERATIONS):
-        cluster = np.abs(means[:, None] - points).argmin(axis=0)
+        cluster = _nearest(points, means)
         moved = _centroids(points, users.weight, cluster)
         if np.array_equal(moved, means):
             break
@@ -85,6 +85,12 @@ def _halved(points: np.ndarray, weight: np.ndarray, parts: int) -> list[tuple[co
     first = np.clip(weight.sum() * first_parts / parts - ahead, 0, weight)
     sides = (first, first_parts), (weight - first, parts - first_parts)
     return [part for own, count in sides for part in _halved(points[own > 0], own[own > 0], count)]
+
+
+def _nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    """Return each point's nearest centre: that with the least |centre|² - 2·point·centre."""
+    products = np.column_stack([points.real, points.imag]) @ [centres.real, centres.imag]
+    return np.asarray((np.abs(centres) ** 2 - 2 * products).argmin(axis=1))
 
 
 def _centroids(points: np.ndarray, weight: np.ndarray, cluster: np.ndarray) -> np.ndarray:

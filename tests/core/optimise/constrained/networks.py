@@ -48,13 +48,13 @@ def snr_db(users, x, y, height_m):
     return REQUIRED_DB + loss_db(1500, 120) - loss_db(np.hypot(users.x - x, users.y - y), height_m)
 
 
-def margins_db(users, uavs, channels):
+def margins_db(users, uavs, channels, required_sinr_db=REQUIRED_SINR_DB):
     """Return the lesser of each cell's margins in SNR and in SINR, in shape (cells, users)."""
     signal_db = np.array([snr_db(users, *uav) for uav in uavs])
     power = 10 ** (signal_db / 10)
     others = [power[np.equal(channels, own)].sum(axis=0) for own in channels] - power
     sinr_db = signal_db - 10 * np.log10(1 + np.maximum(others, 0))
-    return np.minimum(signal_db - users.required_db, sinr_db - REQUIRED_SINR_DB)
+    return np.minimum(signal_db - users.required_db, sinr_db - required_sinr_db)
 
 
 def served_on_one_channel(users, uavs, capacity=np.inf):

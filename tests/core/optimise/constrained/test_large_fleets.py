@@ -6,11 +6,16 @@ import math
 import numpy as np
 import pytest
 
+from uavgis.core.deadline import Deadline
 from uavgis.core.geometry.shapes import Position
+from uavgis.core.network.limits import NetworkLimits
 from uavgis.core.network.transmitter import Transmitter
 from uavgis.core.optimise.constrained import stages
+from uavgis.core.optimise.constrained.bounds import NetworkBounds
+from uavgis.core.optimise.constrained.first_plans import first_plans
 from uavgis.core.optimise.constrained.incumbent import Incumbent
 from uavgis.core.optimise.constrained.objective import DeploymentScorer, PlannedUav
+from uavgis.core.optimise.constrained.relocation import Relocation
 from uavgis.core.options import parse_options
 from uavgis.core.progress import UNWATCHED, Progress
 
@@ -122,3 +127,18 @@ def test_a_site_of_unlimited_capacity_leaves_the_rest_of_a_target_to_uavs():
     options = parse_options({"target_coverage": 90, **RADIO})
     placement = stages.place_network(WORLD, users, limits(capacity=20), options, Progress(), [site])
     assert (len(placement.positions), placement.at_least) == (2, 2)
+
+
+def test_far_too_many_uavs_for_one_channel_are_not_all_used_in_a_first_plan():
+    """Users need a SINR of 14 dB, which few get where cells are nearer than they are high."""
+    users = users_at(*np.random.default_rng(0).uniform(0, 1500, (2, 3000)), REQUIRED_DB)
+    network = NetworkLimits(channels=1, required_sinr_db=np.array([14.0]))
+    scorer = DeploymentScorer(WORLD, users, [], network, UNWATCHED)
+    relocation = Relocation(Incumbent(scorer, 150, math.inf, None, lambda: None), [(30, 120)])
+
+    def covered(plan):
+        uavs = [cell.position for cell in plan]
+        return (margins_db(users, uavs, [1] * len(uavs), required_sinr_db=14) > 0).sum()
+
+    first = next(first_plans(relocation, NetworkBounds(users, network, []), 150, Deadline()))
+    assert covered(first) > 1.5 * covered(relocation.from_clusters(150, 0))

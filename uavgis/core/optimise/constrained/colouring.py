@@ -14,6 +14,7 @@ from ...network.transmitter import DEDICATED_CHANNEL
 from .objective import Deployment, DeploymentScorer, PlannedUav
 
 _ROUNDS = 8
+_INAUDIBLE_DB = -120.0
 
 
 def with_channels(scorer: DeploymentScorer, uavs: list[Position]) -> Deployment:
@@ -51,8 +52,9 @@ def _overlap(scorer: DeploymentScorer, uavs: list[Position]) -> np.ndarray:
 
     A user hears a cell by its signal as a share of the strongest, or of the noise if that is more.
     """
-    snr = from_db(np.vstack([scorer.existing_snr_db, *map(scorer.snr_cache.snr_db, uavs)]))
-    heard = snr / np.maximum(snr.max(axis=0), 1)
-    overlap = np.asarray((heard * scorer.users.weight) @ heard.T)
+    snr_db = np.vstack([scorer.existing_snr_db, *map(scorer.snr_cache.snr_db, uavs)])
+    relative_db = np.maximum(snr_db - np.maximum(snr_db.max(axis=0), 0), _INAUDIBLE_DB)
+    heard = from_db(relative_db.astype(np.float32))  # 32 bits, for speed
+    overlap = ((heard * scorer.users.weight.astype(np.float32)) @ heard.T).astype(float)
     np.fill_diagonal(overlap, 0)
     return overlap

@@ -17,6 +17,8 @@ from ...deadline import Deadline
 from ...options import Options
 from ..bnb.root_nodes import HeightRanges
 from .bounds import NetworkBounds
+from .first_plans import first_plans, refine
+from .fleet_size import FleetSize, Improver
 from .gradient_ascent import FROM_NEARBY
 from .greedy_interchange import GreedyInterchange
 from .incumbent import Incumbent, Recount
@@ -25,24 +27,12 @@ from .relocation import Relocation
 from .repair import polished, without_redundant
 from .threshold_accepting import threshold_accepting
 
-#: Improves a plan of up to so many UAVs, until it passes a test or a deadline comes.
-_Improver = Callable[[Deployment, int, Callable[[Deployment], bool], Deadline], None]
-
 _SMALL_FLEET = 20
-#: There are as many first plans as hold so many UAVs together, but one at least and four at most.
-_CLUSTERED_UAVS = 60
-_MAX_FIRST_PLANS = 4
-#: A first plan that serves less than this share of its bound may have UAVs in the shadow of hills.
-_SHADOWED_SHARE = 0.95
-#: If the best serves less than this, cells may be small beside the clusters, which suits greedy.
-_SPARSE_SHARE = 0.85
 _QUICK_PATIENCE, _THOROUGH_PATIENCE = 3, 12  # relocations that may fail in a row
 _MAX_LOCAL_SEARCH_STEPS = 9000  # for any number of UAVs
-_MAX_MISSES = 6  # of the target, by the recount of a plan that reaches it on the sample
 _GAP_TOLERANCE = 1e-8  # since the scorer rounds its objective
 
 # Each step's share of the time that is left when it starts.
-_SMALLER_FLEET_SHARE = 0.5  # for each size that is tried for a target
 _RELOCATION_SHARE = 0.4  # in the thorough search
 _INTERCHANGE_SHARE = 0.3
 _LOCAL_SEARCH_SHARE = 0.85
@@ -77,6 +67,7 @@ class NetworkSearch:
         self.bounds = bounds
         self.incumbent = Incumbent(scorer, options.max_uavs, target, recount, self.report)
         self.relocation = Relocation(self.incumbent, heights)
+        self.fleet_size = FleetSize(self.relocation, bounds)
         self.interchange = GreedyInterchange(scorer, heights)
 
     @property
@@ -114,15 +105,11 @@ class NetworkSearch:
         count = self.options.max_uavs
         if self.target < math.inf:
             count = min(max(self.bounds.at_least(self.target), 1), count)
-        for attempt in range(min(max(_CLUSTERED_UAVS // count, 1), _MAX_FIRST_PLANS)):
-            if attempt and (self.is_settled() or deadline.expired):
-                break
-            guess = self.relocation.from_clusters(count, attempt)
-            if self.target < math.inf and not self.incumbent.meets_aim(self.incumbent.plan):
-                self.incumbent.offer(self._grown(guess, deadline))  # in case time ends soon
-            self._refine(guess, deadline)
-        if self._is_far_from_bound(self.incumbent.plan, count, _SPARSE_SHARE):
-            self._refine(self.relocation.grown([], count, deadline), deadline)
+        for plan in first_plans(self.relocation, self.bounds, count, deadline):
+            self.fleet_size.top_up(plan, deadline)
+            refine(self.relocation, self.bounds, plan, deadline)
+            if self.is_settled():
+                return
         self._optimise(self._relocate, deadline)
 
     def start_from(self, plans: Iterable[Deployment], deadline: Deadline) -> None:
@@ -145,56 +132,15 @@ class NetworkSearch:
 
     def answer(self, deadline: Deadline) -> Deployment:
         """Tidy the incumbent, and return the best plan by the recounts."""
+        self.incumbent.is_on_target()  # a recount matters more than tidying, so it goes first
         plan = without_redundant(self.scorer, self.incumbent.plan, deadline)
         self.incumbent.plan = polished(self.scorer, plan, self.options.method == "exact", deadline)
         return self.incumbent.answer()
 
-    def _refine(self, guess: Deployment, deadline: Deadline) -> None:
-        """Move a first plan to a local optimum; first to summits, if it is far from its bound."""
-        if self._is_far_from_bound(guess, len(guess), _SHADOWED_SHARE):
-            guess = self.relocation.on_summits(guess, deadline)
-        self.relocation.ascended(guess, deadline)
-
-    def _optimise(self, improve: _Improver, deadline: Deadline) -> None:
+    def _optimise(self, improve: Improver, deadline: Deadline) -> None:
         """Find the size for a target, if there is one, and then improve the plan of that size."""
-        if self.target < math.inf:
-            self._size_for_target(improve, deadline)
+        self.fleet_size.minimise(improve, deadline)
         improve(self.incumbent.plan, self.size, self._is_within_gap, deadline)
-
-    def _size_for_target(self, improve: _Improver, deadline: Deadline) -> None:
-        """Grow the incumbent until it reaches the target, then shrink it while it can do so."""
-        incumbent = self.incumbent
-        misses = 0
-        while misses < _MAX_MISSES and not deadline.expired:
-            plan = incumbent.plan
-            seemed_on_target = incumbent.meets_aim(plan)
-            step = deadline.share(_SMALLER_FLEET_SHARE)
-            if incumbent.is_on_target():
-                if len(plan) <= self.bounds.at_least(self.target):
-                    return
-                smaller = self._trimmed(plan)
-                improve(smaller, len(smaller), incumbent.meets_aim, step)
-            elif len(plan) + 1 >= incumbent.fewest_on_target:
-                misses += seemed_on_target
-                improve(plan, len(plan), incumbent.meets_aim, step)
-            else:
-                self.relocation.ascended(self._grown(plan, deadline), deadline, FROM_NEARBY)
-                if incumbent.plan is plan:
-                    improve(plan, len(plan), incumbent.meets_aim, step)
-            if incumbent.plan is plan:
-                return
-
-    def _grown(self, plan: Deployment, deadline: Deadline) -> Deployment:
-        """Add UAVs towards the target, but only half as many again before all move."""
-        count = min(len(plan) * 3 // 2 + 1, self.options.max_uavs)
-        return self.relocation.grown(plan, count, deadline, self.incumbent.aim)
-
-    def _trimmed(self, plan: Deployment) -> Deployment:
-        """Take away the least useful UAVs, until the rest fall short of the target."""
-        while plan and self.incumbent.meets_aim(plan):
-            plan = self.relocation.shrunk(plan, len(plan) - 1)
-            self.incumbent.offer(plan)
-        return plan
 
     def _relocate(
         self,
@@ -237,9 +183,6 @@ class NetworkSearch:
             plan = self.interchange.interchange(plan, deadline, rounds)
         self.incumbent.offer(plan)
         return plan
-
-    def _is_far_from_bound(self, plan: Deployment, count: int, share: float) -> bool:
-        return self.scorer.objective(plan).served < share * self.bounds.bound_for(count)
 
     def _is_within_gap(self, plan: Deployment) -> bool:
         """Return whether a plan of the incumbent's size is near enough to the bound.

@@ -29,6 +29,7 @@ from .repair import made_feasible, with_gainful_moves
 
 #: The heights of successive first plans, as shares of the best height. Lower UAVs interfere less.
 _HEIGHT_SHARES = (1.0, 0.5, 1.0, 0.25)
+_AMPLE = 1.5  # cells that can carry this times the weight are placed as if they had no capacity
 _UAVS_TRIED = 4  # in full, for one to take away
 _RELOCATED_SHARE = 0.1  # of a fleet: the most UAVs that one step relocates
 _LEAST_GAIN = 0.001  # a step that gains a smaller share of the weight served counts as a failure
@@ -51,7 +52,7 @@ class Relocation:
         if not len(users):
             return []
         network = self.scorer.network
-        if network.capacity is None:
+        if network.capacity is None or count * network.capacity > _AMPLE * users.weight.sum():
             places = k_means(users, count, self._rng)
         else:
             places = full_cells(users, count, network.capacity, self._rng)
@@ -91,8 +92,9 @@ class Relocation:
         for moved in ascent(self.scorer, plan, self.heights, schedule, deadline):
             self.incumbent.offer(moved)
             plan = max(plan, moved, key=objective)
-        plan = max(plan, with_channels(self.scorer, positions_of(plan)), key=objective)
-        self.incumbent.offer(plan)
+        if self.scorer.network.channels and not deadline.expired:
+            plan = max(plan, with_channels(self.scorer, positions_of(plan)), key=objective)
+            self.incumbent.offer(plan)
         return plan
 
     def improved(
@@ -105,15 +107,14 @@ class Relocation:
     ) -> Deployment:
         """Relocate UAVs in a fleet of up to `count`, until `patience` steps in a row fail."""
         objective = self.scorer.objective
-        most = max(round(_RELOCATED_SHARE * count), 1)
         failures = 0
         while failures < patience and not is_enough(plan) and not deadline.expired:
-            moved = int(self._rng.integers(most)) + 1
+            moved = 1 + int(self._rng.integers(max(round(_RELOCATED_SHARE * len(plan)), 1)))
             if self._rng.random() < 1 / 2:
-                larger = self.grown(plan, count + moved, deadline)
+                larger = self.grown(plan, len(plan) + moved, deadline)
                 trial = self.shrunk(self.ascended(larger, deadline, FROM_NEARBY), count)
             else:
-                trial = self.grown(self._thinned(plan, moved), count, deadline)
+                trial = self.grown(self._thinned(plan, moved), len(plan), deadline)
             trial = self.ascended(trial, deadline, FROM_NEARBY)
             has_gained = objective(trial).served > objective(plan).served * (1 + _LEAST_GAIN)
             failures = 0 if has_gained else failures + 1

@@ -49,6 +49,7 @@ _MAX_SAMPLE_PAIRS = 1_500_000
 
 # Each stage's share of the time that is left when it starts.
 _QUICK_SHARE = 0.4
+_TARGET_SHARE = 0.7  # to reach a target that the quick search has not, which matters most
 _UNCONSTRAINED_SHARE = 0.3
 _CHANNELS_ONLY_SHARE = 0.5  # the unconstrained fleet's, where it is the plan to beat
 _POOL_SHARE = 0.1
@@ -161,19 +162,15 @@ class _Stages:
         deadline = self.deadline
         search = self._search(self.network, self.sample, self.progress.part(0, 0))
         search.quick(deadline.share(_QUICK_SHARE))
+        search.fleet_size.reach_target(deadline.share(_TARGET_SHARE))
         self.progress.tick(0.2)
-        if not search.is_settled() and self._may_lack_coverage(search):
+        if not (search.is_settled() or self._is_over(search)) and self._may_lack_coverage(search):
             self.bounds.unconstrained = self._unconstrained(deadline)
             self._adopt(search, self.bounds.unconstrained.positions, deadline)
             search.report()
         self.progress.tick(0.4)
-        unconstrained = self.bounds.unconstrained
-        candidates = [*unconstrained.positions, *unconstrained.candidates]
-        step = deadline.share(_THOROUGH_SHARE)
-        if self.network.channels is None:
-            self._plan_on_clear_channels(search, candidates, step)
-        elif not search.is_settled():
-            self._plan_on_shared_channels(search, candidates, step)
+        if not self._is_over(search):
+            self._search_thoroughly(search, deadline.share(_THOROUGH_SHARE))
         self.progress.tick(0.9)
 
         plan = search.answer(deadline)
@@ -209,6 +206,10 @@ class _Stages:
         except OutOfTimeError:
             return None
 
+    def _is_over(self, search: NetworkSearch) -> bool:
+        """Return whether to start no more stages: time is up, and there is a plan."""
+        return bool(search.incumbent.plan) and self.deadline.expired
+
     def _may_lack_coverage(self, search: NetworkSearch) -> bool:
         """Return whether the unconstrained fleet may give a tighter bound than the capacity does.
 
@@ -233,6 +234,14 @@ class _Stages:
             pruned_bound=self.pruned_bound,
         )
 
+    def _search_thoroughly(self, search: NetworkSearch, deadline: Deadline) -> None:
+        unconstrained = self.bounds.unconstrained
+        candidates = [*unconstrained.positions, *unconstrained.candidates]
+        if self.network.channels is None:
+            self._plan_on_clear_channels(search, candidates, deadline)
+        elif not search.is_settled():
+            self._plan_on_shared_channels(search, candidates, deadline)
+
     def _plan_on_clear_channels(
         self, search: NetworkSearch, candidates: list[Position], deadline: Deadline
     ) -> None:
@@ -250,9 +259,9 @@ class _Stages:
             progress = self.progress.paused_at(0.4)
             clear = self._search(replace(self.network, channels=None), self.sample, progress)
             clear.incumbent.offer([PlannedUav(uav) for uav in positions_of(search.incumbent.plan)])
-            if not clear.is_settled():
+            if not (clear.is_settled() or step.expired):
                 clear.quick(step.share(_QUICK_SHARE))
-            if not clear.is_settled():
+            if not (clear.is_settled() or step.expired):
                 self._plan_on_clear_channels(clear, candidates, step)
                 candidates = clear.interchange.candidates
             self._adopt(search, positions_of(clear.incumbent.answer()), deadline)
