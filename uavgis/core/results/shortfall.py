@@ -58,6 +58,8 @@ def _fewer_than_asked(scenario: Scenario, placement: Placement, summary: Summary
     if not placed and is_anyone_left:
         return [_no_uav(scenario, placement, is_proven)]
     reason = "another would add nobody" if is_proven else _why_no_more(placement)
+    if scenario.network.channels and not (is_proven or placement.expired):
+        reason += message(". If interference is the cause, raise {--channels}")
     if target is not None:
         return [_target_missed(scenario, placed, target["percent"], served_percent, reason)]
 
