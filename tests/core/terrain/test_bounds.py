@@ -90,6 +90,16 @@ def one_box_for_all(terrain, x, y, half_m, count):
     return boxes, np.zeros((1, count), int), np.arange(count)
 
 
+def repeating_first_answer(function):
+    answers = []
+
+    def repeating(*given):
+        answers.append(function(*given))
+        return answers[0]
+
+    return repeating
+
+
 @pytest.mark.parametrize("cell_m", [1.0, 30.0])
 @pytest.mark.parametrize("seed", range(3))
 def test_single_precision_never_raises_a_bound_on_the_same_lines(monkeypatch, seed, cell_m):
@@ -102,13 +112,10 @@ def test_single_precision_never_raises_a_bound_on_the_same_lines(monkeypatch, se
     paths = terrain.paths(x, cell_m * random.uniform(0, 7, 3000), 1.5, ScaleFactor(), 0.05)
     paths.prepare(UNWATCHED)
     pairs = one_box_for_all(terrain, 29_000 * cell_m, 3.3 * cell_m, 1e-6, 3000)
-    guess, lines = diffraction_bound.rough_lines, []
-    monkeypatch.setattr(diffraction_bound, "rough_lines", lambda *given: lines[0])
-    with monkeypatch.context() as recording:
-        recording.setattr(
-            diffraction_bound, "rough_lines", lambda *given: lines.append(guess(*given)) or lines[0]
-        )
-        single_db = paths.least_loss_db(*pairs, ROUGH_EDGES)
+    for name in "rough_lines", "first_lines":
+        guess = getattr(diffraction_bound._PathBundle, name)
+        monkeypatch.setattr(diffraction_bound._PathBundle, name, repeating_first_answer(guess))
+    single_db = paths.least_loss_db(*pairs, ROUGH_EDGES)
     monkeypatch.setattr(diffraction_bound, "_SINGLE", diffraction_bound._DOUBLE)
     double_db = paths.least_loss_db(*pairs, ROUGH_EDGES)
     assert (single_db.dtype, double_db.dtype) == (np.float32, np.float64)
@@ -125,4 +132,4 @@ def test_rough_edges_find_most_of_what_true_edges_do(half_m):
     boxes, box, user = one_box_for_all(terrain, 2000, 3500, half_m, 1000)
     edges = paths.trace(np.array([[2000.0], [3500], [100]]), box[0], user).edges
     rough_db = paths.least_loss_db(boxes, box, user, ROUGH_EDGES)
-    assert rough_db.mean() > 0.7 * paths.least_loss_db(boxes, box, user, edges).mean() > 1
+    assert rough_db.mean() > 0.8 * paths.least_loss_db(boxes, box, user, edges).mean() > 1

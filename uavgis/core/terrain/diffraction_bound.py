@@ -12,6 +12,7 @@ it converges to that path's loss as the box shrinks.
 
 from __future__ import annotations
 
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ from .diffraction import (
 from .ground import ROUGH_EDGES
 from .obstruction_grid import NO_GROUND, RangeMinimumTable
 from .profiles import SITE_RADIUS_CELLS, Receivers
-from .rough_edges import CentralPaths, rough_lines, single
+from .rough_edges import Effort, Fans, effort_for, rough_lines, single
 
 _COARSE_SAMPLES = 32  # points of the coarse profile from which lines are chosen
 _COARSE_FRACTIONS = (np.arange(_COARSE_SAMPLES, dtype=np.float32) / _COARSE_SAMPLES)[:, None]
@@ -74,6 +75,9 @@ class _SlopeBounds(NamedTuple):
     #: The greatest normalised height, over sqrt(L). It is valid elsewhere.
     line_of_sight: np.ndarray
 
+    def raised_to(self, other: _SlopeBounds) -> _SlopeBounds:
+        return _SlopeBounds(*map(np.maximum, self, other))
+
 
 def least_loss_db(
     minima: RangeMinimumTable,
@@ -96,15 +100,19 @@ def least_loss_db(
     columns_away, rows_away = np.abs((boxes.low + boxes.high).sum(axis=1))
     crosses_rows = rows_away > columns_away
     major = _PathBundle(minima, users, boxes, crosses_rows, precision)
+    on_minor_axis = partial(_PathBundle, minima, users, boxes, ~crosses_rows, precision)
     if edges is ROUGH_EDGES:
-        bounds = major.slope_bounds(major.rough_lines(), wavelength_m)
+        effort = effort_for(float((major.far - major.near).max(initial=0)))
+        bounds = major.slope_bounds(major.rough_lines(effort), wavelength_m)
+        if effort.thorough:
+            minor = on_minor_axis()
+            bounds = bounds.raised_to(minor.slope_bounds(minor.first_lines(), wavelength_m))
     elif edges is None:
         bounds = major.slope_bounds(major.likeliest_lines(), wavelength_m)
     else:
-        minor = _PathBundle(minima, users, boxes, ~crosses_rows, precision)
-        on_major = major.slope_bounds(major.lines_through(edges), wavelength_m)
-        on_minor = minor.slope_bounds(minor.lines_through(edges), wavelength_m)
-        bounds = _SlopeBounds(*map(np.maximum, on_major, on_minor))
+        minor = on_minor_axis()
+        bounds = major.slope_bounds(major.lines_through(edges), wavelength_m)
+        bounds = bounds.raised_to(minor.slope_bounds(minor.lines_through(edges), wavelength_m))
     obstructed = np.sqrt(np.maximum(bounds.from_user, 0) * np.abs(bounds.from_uav))
     nu = np.where(bounds.from_user > 0, obstructed, bounds.line_of_sight)
     nu *= np.sqrt(2 / wavelength_m)
@@ -209,11 +217,8 @@ class _PathBundle:
 
     def slope_bounds(self, lines: np.ndarray, wavelength_m: float) -> _SlopeBounds:
         """Bound the slopes of every path by the ground on some grid lines, of shape (lines, n)."""
-        bounds = _SlopeBounds(*np.full((3, *self.near.shape), NO_GROUND, self.precision.dtype))
-        for line in lines:
-            for best, bound in zip(bounds, self._bounds_from_line(line, wavelength_m)):
-                np.maximum(best, bound, out=best)
-        return bounds
+        each = (self._bounds_from_line(line, wavelength_m) for line in lines)
+        return reduce(_SlopeBounds.raised_to, each)
 
     def _bounds_from_line(self, line: np.ndarray, wavelength_m: float) -> _SlopeBounds:
         """Bound the slopes by one line for each user. Each term is taken at its safe extreme."""
@@ -257,22 +262,24 @@ class _PathBundle:
         column, row = edges
         return np.rint(np.where(self.axis, row, column))
 
-    def rough_lines(self) -> np.ndarray:
-        """Guess a few lines on the path to the middle of each user's first box, in shape (k, n)."""
-        near, far = self.near[0], self.far[0]
-        paths = CentralPaths(
+    def first_lines(self) -> np.ndarray:
+        """Return the first line beyond each user's site, toward its first box, in shape (1, n)."""
+        return self.sign * np.ceil(self.sign * self.user_along + self.site_steps[:1])
+
+    def rough_lines(self, effort: Effort) -> np.ndarray:
+        """Guess the lines that hide each user's first box most, in shape (k, n)."""
+        fans = Fans(
             self.axis,
             self.sign,
             self.user_along,
             self.user_across,
-            drift=(self.min_drift[0] + self.max_drift[0]) / 2,
-            near=near,
-            length=(near + far) / 2,
+            self.min_drift[0],
+            self.max_drift[0],
+            self.near[0],
             antenna_m=self.users.foot_m + self.users.height_m,
             rise_m=self.ground_change_m[0] + self.height_change_m[0],
         )
-        box_cells = float((far - near).max(initial=0))
-        return rough_lines(self.minima.obstructions, paths, box_cells)
+        return rough_lines(self.minima.obstructions, fans, effort)
 
     def likeliest_lines(self) -> np.ndarray:
         """Choose the two lines of greatest slope on a coarse profile to the middle of the boxes.
