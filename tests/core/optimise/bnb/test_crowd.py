@@ -9,10 +9,10 @@ from uavgis.core.bound_check import BoundCheck, InvalidBoundError
 from uavgis.core.deadline import Deadline
 from uavgis.core.errors import CancelledError
 from uavgis.core.geometry.shapes import Position
-from uavgis.core.network.coverage import covered_by
-from uavgis.core.optimise.bnb import crowd, level, single_uav, terrain, thinning
+from uavgis.core.network.coverage import covered_by, weight_covered
+from uavgis.core.optimise.bnb import crowd, level, race, single_uav, terrain, thinning
 from uavgis.core.optimise.bnb.node_expansion import NodeExpander
-from uavgis.core.optimise.bnb.terrain_nodes import TerrainNode
+from uavgis.core.optimise.bnb.terrain_nodes import NodeBoxes, TerrainNode
 from uavgis.core.progress import UNWATCHED, Progress
 from uavgis.core.terrain import dem
 
@@ -25,9 +25,10 @@ def treat_as_crowd(monkeypatch):
     monkeypatch.setattr(terrain, "CROWD_USERS", 0)
     monkeypatch.setattr(single_uav, "CROWD_USERS", 0)
     monkeypatch.setattr(single_uav, "_SAMPLE_USERS", 50)
+    monkeypatch.setattr(single_uav, "_CROWD_SAMPLE_USERS", 30)
+    monkeypatch.setattr(single_uav, "MAX_CANDIDATE_USERS", 10)
     monkeypatch.setattr(crowd, "MAX_CANDIDATE_USERS", 10)
-    for module in crowd, thinning:
-        monkeypatch.setattr(module, "RUN_USERS", 4)
+    monkeypatch.setattr(thinning, "RUN_USERS", 4)
 
 
 def scene(seed, limit="open", count=400):
@@ -127,7 +128,7 @@ def test_a_search_that_is_cancelled_can_be_run_again(monkeypatch):
     assert found.weight == found.bound == optimum.weight
 
 
-def thinned(margin_db, weight, enough):
+def thinned(margin_db, weight, enough, grades=None):
     """Thin boxes whose margins are known. Return who remains in each, and the count of tests."""
     tested = np.zeros(margin_db.shape, int)
 
@@ -136,8 +137,8 @@ def thinned(margin_db, weight, enough):
         return margin_db[box, user]
 
     listed = np.arange(len(weight))
-    scout_db = thinning.scout_margins_db(listed, len(margin_db), test)
-    return thinning.thin(listed, weight, scout_db, test, enough), tested
+    survivors = thinning.Thinning(listed, weight, grades, len(margin_db), test).survivors(enough)
+    return [users for users, _ in survivors], tested
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -146,7 +147,8 @@ def test_thinning_drops_only_users_who_fail_and_tests_none_twice(seed):
     count = random.integers(1, 3000)
     margin_db = random.normal(random.normal(0, 5, (4, 1)), 5, (4, count))
     weight = random.lognormal(0, 2, count) * (seed > 0)
-    remaining, tested = thinned(margin_db, weight, weight.sum() / 2 - 1)
+    grades = random.integers(0, 11, count, np.int8) if seed % 2 else None
+    remaining, tested = thinned(margin_db, weight, weight.sum() / 2 - 1, grades)
     assert tested.max() == 1
     for own, own_db, own_tested in zip(remaining, margin_db, tested):
         assert own.tolist() == np.flatnonzero((own_db >= 0) | (own_tested == 0)).tolist()
@@ -159,6 +161,52 @@ def test_thinning_tests_the_shadows_and_stops_once_a_box_is_pruned():
     assert len(pruned) <= 15_000
     assert len(kept) < 1.01 * np.count_nonzero(margin_db[1] >= 0)
     assert (tested.sum(axis=1) < 7000).all()
+
+
+def test_grades_find_scattered_users_who_are_close_to_their_thresholds():
+    before_db = np.random.default_rng(0).uniform(0, 20, 20_000)
+    margin_db, weight = before_db[None] - 3, np.ones(20_000)
+    [kept], tested = thinned(margin_db, weight, 0.0, thinning.grade_of(before_db))
+    assert len(kept) < 1.01 * np.count_nonzero(margin_db >= 0)
+    assert tested.sum() < 8000
+
+
+def test_users_with_wide_margins_are_presumed_and_stay_in_the_bound():
+    world, users, _ = scene(0, count=5000)
+    margin_db = np.resize([0.5, 3, 9, 40], len(users))
+    grades = thinning.grade_of(margin_db)
+    grades[:100] = thinning.UNGRADED
+    half_m = 1.5 * world.ground.cell_m
+    node = TerrainNode(3000, 3000, half_m, 10, 60, np.arange(len(users)), grades=grades)
+    expander_of(world, users).expand(node, threshold=0.0)
+    assert sorted(node.listed) == list(range(len(users)))
+    assert node.presumed.tolist() == [user for user in range(100, len(users)) if user % 4 > 1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_ground_in_a_box_is_above_its_closer_bound(seed):
+    world, random = scene(seed)[0], np.random.default_rng(seed)
+    x, y = random.uniform(-500, 6500, (2, 40))
+    half_m = 10 ** random.uniform(1, 3.5, 40)
+    boxes = NodeBoxes.of(world, np.array([x, y, half_m, 0 * x + 10, 0 * x + 100]))
+    closer_m = boxes.with_closer_ground(world.ground).boxes.ground_m
+    east, north = np.reshape(np.meshgrid(*[np.linspace(-1, 1, 61)] * 2), (2, -1, 1))
+    ground_m = world.ground.altitude_m(x + half_m * east, y + half_m * north)
+    assert (ground_m <= closer_m + 1e-9).all()
+    assert closer_m.mean() < boxes.boxes.ground_m.mean()
+
+
+def test_a_race_finds_the_best_candidate_however_the_sample_ranked_it():
+    world, users, _ = scene(0, count=1000)
+    spots = np.random.default_rng(0).uniform([1000, 1000, 50], [5000, 5000, 120], (12, 3))
+    weights = np.array([weight_covered(world, [Position(*spot)], users) for spot in spots])
+    candidates = np.column_stack([1 / (1 + weights), spots])
+    # Near copies of the sample's favourite must not take the others' places.
+    candidates = np.vstack([candidates, candidates[[weights.argmin()] * 20] - 1e-6])
+    best = race.winner(world, users, candidates, Deadline(), UNWATCHED)
+    assert best == Position(*spots[weights.argmax()])
+    out_of_time = race.winner(world, users, candidates, Deadline(planned=0.0), UNWATCHED)
+    assert out_of_time == Position(*spots[weights.argmin()])
 
 
 def test_the_hilbert_curve_steps_from_each_cell_to_a_neighbour():

@@ -5,10 +5,11 @@ tests keep the user, or drop it from a quadrant that could be pruned already. He
 with all its parent's users, and `thinning` chooses the ones to test. The rule for dropping a user
 is the same, but the diffraction loss is bounded along roughly guessed edges, which is quicker.
 
-No candidate is counted here. Nodes of a few DEM cells go to `node_expansion`, which does that, and
-which presumes most of their users covered. When it halves a node in height, the lower half has all
-those users again, and nearly always needs only a few drops to be pruned. So a small node with many
-users is first thinned as a whole, on traced paths. Its one child is then itself, with fewer users.
+No candidate is counted here. Nodes of a few DEM cells go to `node_expansion`, which does that.
+Users whose last margins were wide go there as presumed, so that it need not trace their paths.
+When it halves a node in height, the lower half has all those users again, and nearly always needs
+only a few drops to be pruned. So a small node with many users is first thinned as a whole, on
+traced paths. Its one child is then itself, with fewer users.
 """
 
 from __future__ import annotations
@@ -20,10 +21,12 @@ from functools import partial
 import numpy as np
 
 from ...bound_check import BoundCheck
+from ...demand.users import Users
 from ...terrain.ground import ROUGH_EDGES
+from ...world import World
 from .node_expansion import Checkpoint, NodeExpander, may_halve_height, should_halve_height
 from .terrain_nodes import MAX_CANDIDATE_USERS, NodeBatch, NodeBoxes, TerrainNode, extents_of
-from .thinning import RUN_USERS, MarginBound, run_weights, scout_margins_db, thin
+from .thinning import UNGRADED, MarginBound, Thinning, hilbert_distance
 
 #: More users than this are a crowd.
 CROWD_USERS = 15_000
@@ -31,7 +34,16 @@ CROWD_USERS = 15_000
 # Half-sides in DEM cells: a node is split here above the first, and traced up to the second.
 _SPLIT_CELLS = 2.0
 _TRACED_CELLS = 1.0
+# Up to this half-side, a user's margin from a node is a good guide to that from its parts.
+_GRADED_CELLS = 12.0
+# From this grade, which is a margin of about 6 dB, a user is presumed covered in a small node.
+_PRESUMED_GRADE = 5
 _ROUGH_AT_ONCE = 32_768
+
+
+def crowd_rank(world: World, users: Users) -> np.ndarray:
+    """Return a key that sorts users so that neighbours stay together."""
+    return hilbert_distance(users.x, users.y, world.ground.cell_m / 2)
 
 
 class CrowdExpander:
@@ -61,57 +73,57 @@ class CrowdExpander:
 
         A node is pruned if its bound is at most `threshold`.
         """
-        if len(node.undecided) <= MAX_CANDIDATE_USERS:
-            return
-        half_cells = node.half_m / self._world.ground.cell_m
-        if half_cells > _SPLIT_CELLS:
-            node.children = self._split(node, threshold)
-        elif half_cells <= _TRACED_CELLS and not node.traced:
-            node.children = [self._traced(node, threshold)]
+        if len(node.undecided) > MAX_CANDIDATE_USERS:
+            half_cells = node.half_m / self._world.ground.cell_m
+            if half_cells > _SPLIT_CELLS:
+                node.children = self._split(node, threshold)
+            elif half_cells <= _TRACED_CELLS and not node.traced:
+                node.children = [self._traced(node, threshold)]
+            else:
+                _presume_wide_margins(node)
+        node.grades = None
 
     def _traced(self, node: TerrainNode, threshold: float) -> TerrainNode:
         """Return a node without some of the users whom their true edges rule out."""
-        test = self._traced_test(node)
-        scout_db = scout_margins_db(node.undecided, 1, test)
-        enough = threshold - self._presumed_weight(node)
-        [remaining] = thin(node.undecided, self._weight, scout_db, test, enough)
-        return replace(node, undecided=remaining, traced=True)
+        thinning = self._scouted(node, 1, self._traced_test(node))
+        [(kept, grades)] = thinning.survivors(threshold - self._presumed_weight(node))
+        return replace(node, undecided=kept, grades=grades, traced=True)
 
     def _split(self, node: TerrainNode, threshold: float) -> list[TerrainNode]:
         """Return a node's quadrants, or else its halves in height."""
-        parts, scout_db = self._scouted_parts(node, threshold)
-        enough = threshold - self._presumed_weight(node)
-        remaining = thin(node.undecided, self._weight, scout_db, self._rough_test(parts), enough)
-        return [parts.as_node(index, own, node.presumed) for index, own in enumerate(remaining)]
-
-    def _scouted_parts(self, node: TerrainNode, threshold: float) -> tuple[NodeBoxes, np.ndarray]:
-        """Choose how to split a node. Return its feasible parts, and their `scout_margins_db`."""
         extents = extents_of([node])
-        parts = NodeBoxes.quartering(self._world, extents).feasible_only()
-        scout_db = scout_margins_db(node.undecided, len(parts), self._rough_test(parts))
-        if (
-            len(parts)
-            and may_halve_height(node)
-            and self._should_halve_height(node, parts, scout_db, threshold)
-        ):
-            parts = NodeBoxes.halving_height(self._world, extents).feasible_only()
-            scout_db = scout_margins_db(node.undecided, len(parts), self._rough_test(parts))
-        return parts, scout_db
+        parts, thinning = self._scouted_parts(node, NodeBoxes.quartering(self._world, extents))
+        excess = self._presumed_weight(node) - threshold
+        if len(parts) and may_halve_height(node) and self._needs_halving(parts, thinning, excess):
+            halves = NodeBoxes.halving_height(self._world, extents)
+            parts, thinning = self._scouted_parts(node, halves)
+        return [
+            replace(parts.as_node(index, kept, node.presumed), grades=grades)
+            for index, (kept, grades) in enumerate(thinning.survivors(-excess))
+        ]
 
-    def _should_halve_height(
-        self, node: TerrainNode, quadrants: NodeBoxes, scout_db: np.ndarray, threshold: float
+    def _scouted_parts(self, node: TerrainNode, parts: NodeBoxes) -> tuple[NodeBoxes, Thinning]:
+        """Return the feasible ones of a node's parts, and their thinning."""
+        parts = parts.with_closer_ground(self._world.ground).feasible_only()
+        return parts, self._scouted(node, len(parts), self._rough_test(parts))
+
+    def _scouted(self, node: TerrainNode, n_boxes: int, test: MarginBound) -> Thinning:
+        """Start to thin a node's users. Their last margins are a guide only in a small node."""
+        is_small = node.half_m <= _GRADED_CELLS * self._world.ground.cell_m
+        grades = node.grades if is_small else None
+        return Thinning(node.undecided, self._weight, grades, n_boxes, test)
+
+    def _needs_halving(
+        self, quadrants: NodeBoxes, thinning: Thinning, presumed_excess: float
     ) -> bool:
         """Apply `should_halve_height` to the scouts, each with the weight of its whole run."""
-        scouts = node.undecided[::RUN_USERS]
+        quadrant = np.arange(len(quadrants))[:, None]
         anywhere_db, on_top_db = self._expander.allowances.greatest_db(
-            quadrants, np.arange(len(quadrants))[:, None], scouts, quadrants.bottom_and_top_m
+            quadrants, quadrant, thinning.scouts, quadrants.bottom_and_top_m
         )
-        possible = scout_db >= 0
-        only_below_top = possible & (scout_db < anywhere_db - on_top_db)
-        weight = run_weights(self._weight.take(node.undecided))
-        return should_halve_height(
-            possible, only_below_top, weight, self._presumed_weight(node) - threshold
-        )
+        possible = thinning.scout_db >= 0
+        only_below_top = possible & (thinning.scout_db < anywhere_db - on_top_db)
+        return should_halve_height(possible, only_below_top, thinning.run_weight, presumed_excess)
 
     def _presumed_weight(self, node: TerrainNode) -> float:
         return float(self._weight.take(node.presumed).sum())
@@ -155,3 +167,11 @@ class CrowdExpander:
         covered = loss_db <= expander.allowances.at_positions_db(batch, box, user)
         expander.audit(batch, box, user, covered & (margin_db < 0), self._bound_check)
         return margin_db
+
+
+def _presume_wide_margins(node: TerrainNode) -> None:
+    """Presume that a node covers the users of high grades. They stay in its bound."""
+    if node.grades is not None:
+        wide = (node.grades >= _PRESUMED_GRADE) & (node.grades != UNGRADED)
+        node.presumed = np.append(node.presumed, node.undecided[wide])
+        node.undecided = node.undecided[~wide]

@@ -6,6 +6,7 @@ Diffraction only removes users, so on terrain the quick level search solves a re
    within the gap of the relaxation's bound, the position is proven. For a crowd, a sample first
    shows whether that is worth trying.
 2. With many users, search the terrain for a sample of them, to have a good incumbent early.
+   For a crowd the sample is smaller, and a `race` chooses among its candidates.
 3. Search the terrain for all users, with the incumbent's objective as the cutoff.
 """
 
@@ -13,7 +14,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,10 +24,10 @@ from ...demand.users import Users
 from ...network.coverage import weight_covered
 from ...progress import Progress
 from ...world import World
-from . import level
-from .crowd import CROWD_USERS
+from . import level, race
+from .crowd import CROWD_USERS, crowd_rank
 from .incumbent import pruning_threshold
-from .result import SearchResult
+from .result import SearchResult, no_candidates
 from .root_nodes import HeightRanges
 from .terrain import TerrainSearch
 from .terrain_nodes import MAX_CANDIDATE_USERS
@@ -40,6 +41,9 @@ _LOOSE_RELAXATION = 0.02
 _USELESS_RELAXATION = 0.1
 _SAMPLE_USERS = 1500
 _SAMPLE_GAP = 0.01
+# A crowd's sample only has to find the rivals for a `race`.
+_CROWD_SAMPLE_USERS = 400
+_CROWD_SAMPLE_GAP = 0.03
 
 # Shares of the time that is left.
 _RELAXATION_TIME = 0.5  # it is often the whole answer, but proves little where it is not
@@ -55,6 +59,9 @@ def place_one(
     gap: float,
 ) -> SearchResult:
     """Find the allowed position that covers the most weight, to within a relative gap."""
+    if world.ground.obstructs and len(users) > CROWD_USERS:
+        # Neighbours' paths share the processor's cache, and a sample is then spread evenly.
+        users = users[np.argsort(crowd_rank(world, users), kind="stable")]
     return SingleUavSearch(world, users, heights).best(users.weight, deadline, progress, gap=gap)
 
 
@@ -83,6 +90,7 @@ class SingleUavSearch:
         self.users = users
         self.heights = heights
         self._keep_tree = keep_tree
+        self._is_crowd = len(users) > CROWD_USERS and not keep_tree
         self._skip_relaxation = False
 
     def best(
@@ -206,9 +214,16 @@ class SingleUavSearch:
         """
         search, indices, draws = self._sample
         sample_weight = draws * weight[indices] / self.users.weight[indices]
-        found = search.search(
-            sample_weight, deadline.share(_SAMPLE_TIME), progress, gap=_SAMPLE_GAP
-        )
+        own_deadline = deadline.share(_SAMPLE_TIME)
+        run = partial(search.search, sample_weight, own_deadline, progress)
+        if self._is_crowd:
+            found = run(gap=_CROWD_SAMPLE_GAP, keep_candidates_above=0.0)
+            if len(found.candidates):
+                step = progress.paused_at(1)
+                best = race.winner(self.world, users, found.candidates, own_deadline, step)
+                found = replace(found, position=best, candidates=no_candidates())
+        else:
+            found = run(gap=_SAMPLE_GAP)
         return self._recounted(replace(found, bound=math.inf), users, deadline, progress)
 
     def _recounted(
@@ -226,7 +241,8 @@ class SingleUavSearch:
 
     @cached_property
     def _sample(self) -> _Sample:
-        indices, draws = self.users.systematic_picks(_SAMPLE_USERS)
+        count = _CROWD_SAMPLE_USERS if self._is_crowd else _SAMPLE_USERS
+        indices, draws = self.users.systematic_picks(count)
         search = TerrainSearch(self.world, self.users[indices], self.heights, self._keep_tree)
         return _Sample(search, indices, draws)
 

@@ -23,13 +23,12 @@ from ...demand.users import Users
 from ...progress import Progress
 from ...world import World
 from .audit import BoundAudit, Objective
-from .crowd import CROWD_USERS, CrowdExpander
+from .crowd import CROWD_USERS, CrowdExpander, crowd_rank
 from .incumbent import Incumbent
 from .node_expansion import Checkpoint, NodeExpander
 from .result import SearchResult
 from .root_nodes import HeightRanges, root_nodes
 from .terrain_nodes import Candidate, TerrainNode
-from .thinning import hilbert_distance
 
 _BATCH_PAIRS = 8_000
 _BATCH_NODES = 96
@@ -218,11 +217,10 @@ def _terrain_roots(
     """
     max_radius_m = world.widest_m(users.threshold_db.min()) * _RADIUS_SLACK
     roots = root_nodes(world, users, heights, max_radius_m)
-    cell_m = world.ground.cell_m
     if is_crowd:
-        rank = hilbert_distance(users.x, users.y, cell_m / 2)
+        rank = crowd_rank(world, users)
     else:  # by x, and then by y
-        tile_m = _TILE_CELLS * cell_m
+        tile_m = _TILE_CELLS * world.ground.cell_m
         rank = np.floor(users.x / tile_m) + 1j * np.floor(users.y / tile_m)
     extents = np.array([*roots.squares, roots.low_m, roots.high_m]).T.tolist()
     nodes = []

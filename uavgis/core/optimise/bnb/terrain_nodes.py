@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,9 @@ _SAMPLE_TICKS = np.linspace(-0.8, 0.8, _SAMPLES_PER_SIDE)
 _SAMPLE_X = np.tile(_SAMPLE_TICKS, _SAMPLES_PER_SIDE)[:, None]
 _SAMPLE_Y = np.repeat(_SAMPLE_TICKS, _SAMPLES_PER_SIDE)[:, None]
 _SAMPLE_ROUNDS = 2
+# The centres of a square's 4 x 4 pieces, in half-sides.
+_PIECES_PER_SIDE = 4
+_PIECE_X, _PIECE_Y = (np.mgrid[-3:4:2, -3:4:2] / _PIECES_PER_SIDE).reshape(2, -1, 1)
 
 
 class Candidate(NamedTuple):
@@ -54,6 +57,8 @@ class TerrainNode:
     candidate: Candidate | None = None
     #: In a crowd: whether its users have been tested against this very box, on traced paths.
     traced: bool = False
+    #: In a crowd: the `thinning.grade_of` each undecided user's last known margin.
+    grades: np.ndarray | None = None
 
     @property
     def listed(self) -> np.ndarray:
@@ -126,6 +131,15 @@ class NodeBoxes:
         boxes = PositionBoxes(*(array[kept] for array in astuple(self.boxes)))
         others = self.low_m, self.lowest_ground_m, self.scale_factor, self.feasible
         return NodeBoxes(boxes, *(array[kept] for array in others))
+
+    def with_closer_ground(self, ground: Ground) -> NodeBoxes:
+        """Return the boxes with their highest ground bounded piece by piece, which is closer."""
+        boxes = self.boxes
+        x = boxes.x + boxes.half_m * _PIECE_X
+        y = boxes.y + boxes.half_m * _PIECE_Y
+        half_m = np.tile(boxes.half_m / _PIECES_PER_SIDE, len(x))
+        highest_m = ground.range_m(x.ravel(), y.ravel(), half_m)[1].reshape(x.shape).max(axis=0)
+        return replace(self, boxes=replace(boxes, ground_m=highest_m))
 
     def as_node(self, index: int, undecided: np.ndarray, presumed: np.ndarray) -> TerrainNode:
         """Return one box as a node that lists these users."""

@@ -6,6 +6,9 @@ tend to share a shadow. So the users, in an order that keeps neighbours together
 follow, in the runs that their scouts make most promising, until the box can be pruned or too few
 tests drop anyone.
 
+In a small box, a user's margin is much as it was in the parent. So each margin is kept as a
+*grade*, and users are then ordered by grade first. A run's users are alike in both ways.
+
 These guesses only steer the work. A user who is not tested is kept.
 """
 
@@ -20,8 +23,11 @@ import numpy as np
 MarginBound = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 RUN_USERS = 32
+#: The grade of a user whose margin is not known. It is above all others.
+UNGRADED = 10
+_DROPPED = -1
 # A scout's margin changes the odds that its neighbours are dropped e-fold in this many dB.
-_ODDS_DB = 3.0
+_ODDS_DB = 2.0
 # The shares that the scouts before and after a run have in its chance, and the next two beyond.
 _NEAR_SHARE, _FAR_SHARE = 0.4, 0.1
 # This share of a run's chance is the mean of all runs, since some shadows hold no scout.
@@ -53,49 +59,81 @@ def hilbert_distance(x: np.ndarray, y: np.ndarray, cell_m: float) -> np.ndarray:
     return distance
 
 
-def scout_margins_db(listed: np.ndarray, n_boxes: int, margin_db: MarginBound) -> np.ndarray:
-    """Test the scouts among some users against each box, and return the shape (boxes, runs)."""
-    scouts = listed[::RUN_USERS]
-    box = np.repeat(np.arange(n_boxes), len(scouts))
-    return margin_db(box, np.tile(scouts, n_boxes)).reshape(n_boxes, len(scouts))
+def grade_of(margin_db: np.ndarray) -> np.ndarray:
+    """Return a small integer that grows with a margin, fastest near 0. It is -1 below that.
+
+    >>> grade_of(np.array([-1e-9, 0, 1, 6, 7, 99])).tolist()
+    [-1, 0, 2, 4, 5, 9]
+    """
+    grade = np.minimum(2 * np.sqrt(np.abs(margin_db)), UNGRADED - 1).astype(np.int8)
+    return np.where(margin_db < 0, np.int8(_DROPPED), grade)
 
 
-def run_weights(weight: np.ndarray) -> np.ndarray:
-    """Return the weight of each run, given those of the listed users."""
-    return np.add.reduceat(weight, np.arange(0, len(weight), RUN_USERS))
-
-
-def thin(
-    listed: np.ndarray,
-    weight: np.ndarray,
-    scout_db: np.ndarray,
-    margin_db: MarginBound,
-    enough: float,
-) -> list[np.ndarray]:
-    """Return the users who remain in each of b boxes.
+class Thinning:
+    """The thinning of some users in each of b boxes. Creating it tests the scouts.
 
     Parameters
     ----------
     listed : shape (n,)
         The indices of the users whom all the boxes start with.
     weight : shape (users,)
+    grades : shape (n,), or None
+        Those of the listed users, from a slightly larger box.
+
+    Attributes
+    ----------
+    scouts, run_weight : shape (runs,)
     scout_db : shape (b, runs)
-        From `scout_margins_db`.
-    enough
-        A box whose users weigh no more than this is pruned.
+        The scouts' margins.
     """
-    weight = weight.take(listed)
-    run_weight = run_weights(weight)
-    boxes = [_Box(weight, run_weight, margins_db, enough) for margins_db in scout_db]
-    while True:
-        chosen = [box.next_round() for box in boxes]
+
+    def __init__(
+        self,
+        listed: np.ndarray,
+        weight: np.ndarray,
+        grades: np.ndarray | None,
+        n_boxes: int,
+        margin_db: MarginBound,
+    ) -> None:
+        if grades is None:
+            grades = np.full(len(listed), UNGRADED, np.int8)
+        self._listed = listed
+        self._margin_db = margin_db
+        self._grades = np.tile(grades, (n_boxes, 1))
+        # A user's *place* is its index into this order, which is that of the runs.
+        self._order = np.argsort(grades, kind="stable")
+        self._in_order = listed.take(self._order)
+        self._weight = weight.take(self._in_order)
+        starts = np.arange(0, len(listed), RUN_USERS)
+        self.scouts = self._in_order[starts]
+        self.run_weight = np.add.reduceat(self._weight, starts)
+        self.scout_db = np.reshape(self._test([starts] * n_boxes), (n_boxes, len(starts)))
+
+    def survivors(self, enough: float) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Test the users who are worth it. Return those who remain in each box, and their grades.
+
+        A box whose users weigh no more than `enough` is pruned.
+        """
+        boxes = [_Box(self._weight, self.run_weight, own_db, enough) for own_db in self.scout_db]
+        while any(map(len, chosen := [box.next_round() for box in boxes])):
+            for box, places, margin_db in zip(boxes, chosen, self._test(chosen)):
+                box.record(places.compress(margin_db < 0))
+        kept = [np.flatnonzero(grades != _DROPPED) for grades in self._grades]
+        return [
+            (self._listed.take(own), grades.take(own)) for own, grades in zip(kept, self._grades)
+        ]
+
+    def _test(self, chosen: list[np.ndarray]) -> list[np.ndarray]:
+        """Grade the users at some places in each box, and return their margins."""
+        if not chosen:
+            return []
         sizes = [len(places) for places in chosen]
-        if not any(sizes):
-            return [listed[box.kept] for box in boxes]
-        box_of_pair = np.repeat(np.arange(len(boxes)), sizes)
-        dropped = margin_db(box_of_pair, listed.take(np.concatenate(chosen))) < 0
-        for box, places, own in zip(boxes, chosen, np.split(dropped, np.cumsum(sizes))):
-            box.record(places[own])
+        box = np.repeat(np.arange(len(chosen)), sizes)
+        margin_db = self._margin_db(box, self._in_order.take(np.concatenate(chosen)))
+        by_box = np.split(margin_db, np.cumsum(sizes[:-1], dtype=int))
+        for grades, places, own_db in zip(self._grades, chosen, by_box):
+            grades[self._order.take(places)] = grade_of(own_db)
+        return by_box
 
 
 class _Box:
@@ -105,8 +143,6 @@ class _Box:
         self, weight: np.ndarray, run_weight: np.ndarray, scout_db: np.ndarray, enough: float
     ) -> None:
         self._weight = weight
-        self.kept = np.ones(len(weight), bool)
-        self.kept[::RUN_USERS] = scout_db >= 0
         total = float(run_weight.sum())
         self._excess = total - float(weight[::RUN_USERS] @ (scout_db < 0)) - enough
         # The untested runs, best first, and the weight that each is expected to lose, as a share
@@ -124,11 +160,10 @@ class _Box:
         promise, self._promise = np.split(self._promise, [count])
         self._promised = float(promise.sum())
         places = (np.sort(runs)[:, None] * RUN_USERS + np.arange(1, RUN_USERS)).ravel()
-        return places[: np.searchsorted(places, len(self.kept))]
+        return places[: np.searchsorted(places, len(self._weight))]
 
     def record(self, dropped: np.ndarray) -> None:
-        """Drop the users at some places, and correct the other runs' promise by this round's."""
-        self.kept[dropped] = False
+        """Note the places of the dropped users, and correct the other runs' promise by them."""
         lost = float(self._weight.take(dropped).sum())
         self._excess -= lost
         # Adding a run to each side keeps a small round from deciding much.
