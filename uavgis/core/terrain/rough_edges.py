@@ -2,8 +2,8 @@
 
 Each path is cut into two bands, one by the user and one beyond. In each, a few samples are taken,
 and then a few more around the one with the greatest normalised height. That gives a line in each
-band. Any lines give a valid bound. So this works in single precision, mostly reads the
-nearest node, and ignores the Earth's bulge. A sample off the grid may even read the wrong node.
+band. Any lines give a valid bound. So this works in single precision, mostly reads the nearest
+node, and ignores the Earth's bulge. A sample that lies off the grid may even read the wrong node.
 """
 
 from __future__ import annotations
@@ -37,7 +37,7 @@ class Effort(NamedTuple):
 # The narrower a box, the finer the ridges that can hide all of it.
 _EFFORTS = (
     Effort(10, 6, 22, 3, (0.5,), thorough=True),
-    Effort(24, 4, 10, 2, (0.5,), thorough=False),
+    Effort(24, 4, 12, 3, (0.5,), thorough=False),
     Effort(np.inf, 3, 7, 2, (0.1, 0.9), thorough=False),
 )
 
