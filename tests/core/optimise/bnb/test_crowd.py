@@ -204,9 +204,25 @@ def test_a_race_finds_the_best_candidate_however_the_sample_ranked_it():
     # Near copies of the sample's favourite must not take the others' places.
     candidates = np.vstack([candidates, candidates[[weights.argmin()] * 20] - 1e-6])
     best = race.winner(world, users, candidates, Deadline(), UNWATCHED)
-    assert best == Position(*spots[weights.argmax()])
+    assert weight_covered(world, [best], users) >= weights.max()
     out_of_time = race.winner(world, users, candidates, Deadline(planned=0.0), UNWATCHED)
     assert out_of_time == Position(*spots[weights.argmin()])
+
+
+@pytest.mark.parametrize("limit", ["open", "zone", "tether"])
+def test_a_race_climbs_to_higher_ground_only_where_that_is_allowed(limit):
+    world, users, _ = scene(0, limit)
+    spots = np.random.default_rng(0).uniform([500, 500, 60], [5500, 5500, 120], (2000, 3))
+    clearance_m = world.distance_to_limits(*spots.T)[0]
+    nearest_limits = [spot for spot in np.argsort(clearance_m) if clearance_m[spot] > 1][:15]
+    gains = []
+    for start in map(Position._make, spots[nearest_limits]):
+        best = race.winner(world, users, np.array([[1, *start]]), Deadline(), UNWATCHED)
+        assert is_allowed(world, best)
+        assert best.height_m == start.height_m
+        gains.append(weight_covered(world, [best], users) - weight_covered(world, [start], users))
+    assert min(gains) >= 0
+    assert max(gains) > 0
 
 
 def test_the_hilbert_curve_steps_from_each_cell_to_a_neighbour():

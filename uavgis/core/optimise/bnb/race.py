@@ -1,7 +1,7 @@
 """Choosing among the candidates of a search on a small sample, without counting a whole crowd.
 
 A small sample finds the good summits quickly, but cannot tell them apart. So its best candidates
-are counted on larger samples in a few heats, and fewer go on to each.
+are counted on a larger sample in a heat, and the best of those on a still larger one.
 """
 
 from __future__ import annotations
@@ -14,9 +14,12 @@ from ...geometry.shapes import Position
 from ...network.coverage import weight_covered
 from ...progress import Progress
 from ...world import World
+from .terrain_nodes import NO_USERS, NodeBatch, TerrainNode
 
-# The rivals in each heat, and the users in its sample.
-_HEATS = ((16, 2000), (4, 8000))
+_RIVALS, _HEAT_USERS = 16, 2000
+_FINALISTS, _FINAL_USERS = 3, 8000
+# A finalist also tries the highest ground within so many DEM cells.
+_CLIMB_CELLS = 1.5
 # Of candidates within so many DEM cells of each other, only the best is a rival.
 _APART_CELLS = 0.7
 
@@ -31,16 +34,29 @@ def winner(
     candidates : shape (k, 4)
         At least one row of (objective, x, y, height).
     """
-    rivals = _best_apart(candidates, _APART_CELLS * world.ground.cell_m, _HEATS[0][0])
-    for n_rivals, n_users in _HEATS:
+
+    def ranked(rivals: list[Position], n_users: int) -> list[Position]:
         sample = users.thinned(n_users)
         weights = {}
-        for rival in rivals[:n_rivals]:
+        for rival in dict.fromkeys(rivals):
             if deadline.expired:
-                return rivals[0]
+                return rivals
             weights[rival] = weight_covered(world, [rival], sample, progress)
-        rivals = sorted(weights, key=weights.__getitem__, reverse=True)
-    return rivals[0]
+        return sorted(weights, key=weights.__getitem__, reverse=True)
+
+    rivals = _best_apart(candidates, _APART_CELLS * world.ground.cell_m, _RIVALS)
+    finalists = ranked(rivals, _HEAT_USERS)[:_FINALISTS]
+    return ranked(finalists + _summits_near(world, finalists), _FINAL_USERS)[0]
+
+
+def _summits_near(world: World, positions: list[Position]) -> list[Position]:
+    """Move each position over the highest ground nearby, and return those that are allowed."""
+    half_m = _CLIMB_CELLS * world.ground.cell_m
+    nodes = [
+        TerrainNode(x, y, half_m, height_m, height_m, NO_USERS) for x, y, height_m in positions
+    ]
+    batch = NodeBatch.of(world, nodes, fine=True)
+    return [batch.position(index) for index in np.flatnonzero(batch.allowed).tolist()]
 
 
 def _best_apart(candidates: np.ndarray, apart_m: float, count: int) -> list[Position]:
