@@ -18,6 +18,8 @@ import uavgis
 from uavgis.core.demand.sampling import sample
 from uavgis.core.geometry.crs import WGS84
 from uavgis.core.geometry.shapes import Position
+from uavgis.core.network.state import weight_served
+from uavgis.core.progress import UNWATCHED
 
 from .hill_scenes import CELL_M, SIDE_M, fractal_altitudes, towns_and_countryside
 from .measure import Rows, format_duration
@@ -170,7 +172,11 @@ def _against_rivals(scene: Scene, plan: uavgis.Plan) -> _Outcome:
         at = list(zip(*scenario.frame.from_local(WGS84, x, y), height_m))
         return uavgis.evaluate(scene.users, at=at, **scene.options)
 
-    k_means = max(map(evaluated, k_means_plans(users, scene.uavs)), key=_served)
+    def served_of_sample(uavs: list[Position]) -> float:
+        cells = scenario.network.uavs([], uavs, scenario.world.radio)
+        return weight_served(scenario.world, users, cells, scenario.network, UNWATCHED)
+
+    k_means = max(map(evaluated, k_means_plans(users, scene.uavs, served_of_sample)), key=_served)
     on_grid = grid_plans(scenario.world, users, scene.uavs, scenario.network.capacity or math.inf)
     grid = max(map(evaluated, on_grid), key=_served)
     if max(_served(k_means), _served(grid)) > plan.summary["upper_bound"] * (1 + 1e-6):

@@ -6,7 +6,8 @@ They share no code with the search. Horizontal points are complex numbers, x + i
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import product
 
 import numpy as np
 
@@ -18,21 +19,31 @@ from uavgis.core.world import World
 from .network_rivals import grid_over
 
 _K_MEANS_HEIGHTS_M = (30.0, 60.0, 120.0)
-_K_MEANS_SEEDS = 2
-_LLOYD_STEPS = 40
+_K_MEANS_SEEDS = 8
+_LLOYD_STEPS = (3, 30)
+_RUNS_KEPT = 2
 _GRID_NODES = 1200
 _GRID_HEIGHT_M = 120.0
 
 
-def k_means_plans(users: Users, count: int) -> Iterator[list[Position]]:
-    """Yield weighted k-means at several heights, from random users and from k-means++."""
+def k_means_plans(
+    users: Users, count: int, served: Callable[[list[Position]], float]
+) -> Iterator[list[Position]]:
+    """Yield the best few of many runs of weighted k-means, each at several heights.
+
+    Runs start from random users or by k-means++. Half are stopped early, while their centres still
+    follow the weight, which suits cells with a capacity.
+    """
     points = users.x + 1j * users.y
-    for seed in range(_K_MEANS_SEEDS):
-        for spread in False, True:
-            centres = _first_centres(points, users.weight, count, spread, seed)
-            centres = _lloyd(points, users.weight, centres)
-            for height_m in _K_MEANS_HEIGHTS_M:
-                yield [Position(centre.real, centre.imag, height_m) for centre in centres.tolist()]
+    runs = [
+        _lloyd(
+            points, users.weight, _first_centres(points, users.weight, count, spread, seed), steps
+        )
+        for seed, spread, steps in product(range(_K_MEANS_SEEDS), (False, True), _LLOYD_STEPS)
+    ]
+    runs.sort(key=lambda centres: -served(_at_height(centres, _K_MEANS_HEIGHTS_M[-1])))
+    for centres, height_m in product(runs[:_RUNS_KEPT], _K_MEANS_HEIGHTS_M):
+        yield _at_height(centres, height_m)
 
 
 def grid_plans(
@@ -45,7 +56,7 @@ def grid_plans(
     points = users.x + 1j * users.y
     grid = grid_over(points, math.sqrt(np.ptp(users.x) * np.ptp(users.y) / _GRID_NODES))
     grid = grid[world.allows(grid.real, grid.imag, np.full(len(grid), _GRID_HEIGHT_M))]
-    nodes = [Position(node.real, node.imag, _GRID_HEIGHT_M) for node in grid.tolist()]
+    nodes = _at_height(grid, _GRID_HEIGHT_M)
     covers = [covered_by(world, node, users) for node in nodes]
     left = users.weight.astype(float)
     chosen: list[int] = []
@@ -63,6 +74,10 @@ def grid_plans(
         yield [nodes[index] for index in chosen[: math.ceil(share * len(chosen))]]
 
 
+def _at_height(places: np.ndarray, height_m: float) -> list[Position]:
+    return [Position(place.real, place.imag, height_m) for place in places.tolist()]
+
+
 def _first_centres(
     points: np.ndarray, weight: np.ndarray, count: int, spread: bool, seed: int
 ) -> np.ndarray:
@@ -77,8 +92,8 @@ def _first_centres(
     return np.array(centres)
 
 
-def _lloyd(points: np.ndarray, weight: np.ndarray, centres: np.ndarray) -> np.ndarray:
-    for _ in range(_LLOYD_STEPS):
+def _lloyd(points: np.ndarray, weight: np.ndarray, centres: np.ndarray, steps: int) -> np.ndarray:
+    for _ in range(steps):
         members = np.abs(centres[:, None] - points).argmin(axis=0) == np.c_[: len(centres)]
         total = members @ weight
         centres = np.where(total > 0, members @ (weight * points) / (total + (total == 0)), centres)
