@@ -14,7 +14,7 @@ from ..geometry.shapes import Bounds
 from ..progress import Progress
 from .diffraction_bound import GridBoxes, least_loss_db
 from .georeference import Georeference
-from .ground import DiffractionLoss, Paths, PositionBoxes
+from .ground import DiffractionLoss, EdgeHint, Paths, PositionBoxes
 from .obstruction_grid import ObstructionGrid, RangeMinimumTable
 from .profiles import GridPositions, Receivers, trace
 from .voids import SHORE_CELLS, extend_shores, fill_voids, uncertain_outline
@@ -212,7 +212,7 @@ class _TerrainPaths:
         return trace(terrain.obstructions, users, ends, self.wavelength_m, loss_budget_db)
 
     def least_loss_db(
-        self, boxes: PositionBoxes, box: np.ndarray, user: np.ndarray, edges: np.ndarray | None
+        self, boxes: PositionBoxes, box: np.ndarray, user: np.ndarray, edges: EdgeHint
     ) -> np.ndarray:
         low, high = self.terrain.georeference.enclose(boxes.x, boxes.y, boxes.half_m)
         on_grid = GridBoxes(

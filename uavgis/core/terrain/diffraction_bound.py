@@ -25,7 +25,7 @@ from .diffraction import (
     effective_clearance_m,
     slopes,
 )
-from .ground import ROUGH_EDGES
+from .ground import EdgeHint
 from .obstruction_grid import NO_GROUND, RangeMinimumTable
 from .profiles import SITE_RADIUS_CELLS, Receivers
 from .rough_edges import Effort, Fans, effort_for, rough_lines, single
@@ -83,7 +83,7 @@ def least_loss_db(
     minima: RangeMinimumTable,
     users: Receivers,
     boxes: GridBoxes,
-    edges: np.ndarray | None,
+    edges: EdgeHint,
     wavelength_m: float,
 ) -> np.ndarray:
     """Return a lower bound on the loss from each user to each of its boxes, in shape (b, n).
@@ -95,13 +95,13 @@ def least_loss_db(
         and the rows through them are used. Without them, a coarse profile chooses the lines.
         With `ROUGH_EDGES`, `rough_edges` does, and the bound is worked in single precision.
     """
-    precision = _SINGLE if edges is ROUGH_EDGES else _DOUBLE
+    precision = _SINGLE if isinstance(edges, str) else _DOUBLE
     boxes = _from_users(boxes, users, precision)
     columns_away, rows_away = np.abs((boxes.low + boxes.high).sum(axis=1))
     crosses_rows = rows_away > columns_away
     major = _PathBundle(minima, users, boxes, crosses_rows, precision)
     on_minor_axis = partial(_PathBundle, minima, users, boxes, ~crosses_rows, precision)
-    if edges is ROUGH_EDGES:
+    if isinstance(edges, str):  # ROUGH_EDGES
         effort = effort_for(float((major.far - major.near).max(initial=0)))
         bounds = major.slope_bounds(major.rough_lines(effort), wavelength_m)
         if effort.thorough:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Final, Literal, NamedTuple, Protocol, Union
 
 import numpy as np
 
@@ -13,7 +13,9 @@ from ..progress import Progress
 
 #: In place of `edges`, this asks `Paths.least_loss_db` for its quickest bound on many paths. It
 #: suits one box for each user, and does not converge to the true loss.
-ROUGH_EDGES = np.zeros(0)
+ROUGH_EDGES: Final = "rough"
+#: What `Paths.least_loss_db` is told of where its paths are obstructed.
+EdgeHint = Union[np.ndarray, Literal["rough"], None]
 
 
 class DiffractionLoss(NamedTuple):
@@ -66,7 +68,7 @@ class Paths(Protocol):
         """
 
     def least_loss_db(
-        self, boxes: PositionBoxes, box: np.ndarray, user: np.ndarray, edges: np.ndarray | None
+        self, boxes: PositionBoxes, box: np.ndarray, user: np.ndarray, edges: EdgeHint
     ) -> np.ndarray:
         """Return a lower bound on the loss from users to any position in boxes.
 
@@ -204,7 +206,7 @@ class _UnobstructedPaths:
         return DiffractionLoss(np.zeros(len(user)), np.zeros((0, len(user))))
 
     def least_loss_db(
-        self, boxes: PositionBoxes, box: np.ndarray, user: np.ndarray, edges: np.ndarray | None
+        self, boxes: PositionBoxes, box: np.ndarray, user: np.ndarray, edges: EdgeHint
     ) -> np.ndarray:
         return np.zeros(len(user))
 

@@ -223,9 +223,3 @@ def test_a_race_climbs_to_higher_ground_only_where_that_is_allowed(limit):
         gains.append(weight_covered(world, [best], users) - weight_covered(world, [start], users))
     assert min(gains) >= 0
     assert max(gains) > 0
-
-
-def test_the_hilbert_curve_steps_from_each_cell_to_a_neighbour():
-    x, y = (axis.ravel() for axis in np.meshgrid(np.arange(32.0), np.arange(32.0)))
-    order = np.argsort(thinning.hilbert_distance(5 * x - 70, 5 * y + 9, cell_m=5.0))
-    assert (np.hypot(np.diff(x[order]), np.diff(y[order])) == 1).all()

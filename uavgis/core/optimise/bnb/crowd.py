@@ -21,12 +21,12 @@ from functools import partial
 import numpy as np
 
 from ...bound_check import BoundCheck
+from ...demand.sampling import hilbert_index
 from ...demand.users import Users
 from ...terrain.ground import ROUGH_EDGES
-from ...world import World
 from .node_expansion import Checkpoint, NodeExpander, may_halve_height, should_halve_height
 from .terrain_nodes import MAX_CANDIDATE_USERS, NodeBatch, NodeBoxes, TerrainNode, extents_of
-from .thinning import UNGRADED, MarginBound, Thinning, hilbert_distance
+from .thinning import UNGRADED, MarginBound, Thinning
 
 #: More users than this are a crowd.
 CROWD_USERS = 15_000
@@ -41,9 +41,9 @@ _PRESUMED_GRADE = 5
 _ROUGH_AT_ONCE = 32_768
 
 
-def crowd_rank(world: World, users: Users) -> np.ndarray:
+def crowd_rank(users: Users) -> np.ndarray:
     """Return a key that sorts users so that neighbours stay together."""
-    return hilbert_distance(users.x, users.y, world.ground.cell_m / 2)
+    return hilbert_index(users.x + 1j * users.y)
 
 
 class CrowdExpander:

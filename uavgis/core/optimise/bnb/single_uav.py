@@ -61,7 +61,7 @@ def place_one(
     """Find the allowed position that covers the most weight, to within a relative gap."""
     if world.ground.obstructs and len(users) > CROWD_USERS:
         # Neighbours' paths share the processor's cache, and a sample is then spread evenly.
-        users = users[np.argsort(crowd_rank(world, users), kind="stable")]
+        users = users[np.argsort(crowd_rank(users), kind="stable")]
     return SingleUavSearch(world, users, heights).best(users.weight, deadline, progress, gap=gap)
 
 

@@ -218,7 +218,7 @@ def _terrain_roots(
     max_radius_m = world.widest_m(users.threshold_db.min()) * _RADIUS_SLACK
     roots = root_nodes(world, users, heights, max_radius_m)
     if is_crowd:
-        rank = crowd_rank(world, users)
+        rank = crowd_rank(users)
     else:  # by x, and then by y
         tile_m = _TILE_CELLS * world.ground.cell_m
         rank = np.floor(users.x / tile_m) + 1j * np.floor(users.y / tile_m)

@@ -41,24 +41,6 @@ _WITHIN_REACH = 0.7
 _MIN_RUNS_IN_ROUND = 8
 
 
-def hilbert_distance(x: np.ndarray, y: np.ndarray, cell_m: float) -> np.ndarray:
-    """Return how many square cells a Hilbert curve passes before it reaches each point.
-
-    >>> hilbert_distance(np.array([0, 1, 0, 1]), np.array([0, 0, 1, 1]), 1.0).tolist()
-    [0, 3, 1, 2]
-    """
-    column, row = (((axis - axis.min()) / cell_m).astype(np.int64) for axis in (x, y))
-    distance = np.zeros(len(x), np.int64)
-    for bit in reversed(range(int(max(column.max(), row.max())).bit_length())):
-        east = (column >> bit) & 1
-        north = (row >> bit) & 1
-        distance = 4 * distance + ((3 * east) ^ north)
-        # The curve's two southern quarters are mirrored, each about one of its diagonals.
-        flip = -east
-        column, row = np.where(north, (column, row), (row ^ flip, column ^ flip))
-    return distance
-
-
 def grade_of(margin_db: np.ndarray) -> np.ndarray:
     """Return a small integer that grows with a margin, fastest near 0. It is -1 below that.
 
