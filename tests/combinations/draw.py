@@ -214,7 +214,7 @@ class Case:
         scene, options = self.scene, self.options
         if "bandwidth_mhz" in options or self.chance(0.3):
             hz = 1e6 * options.setdefault("bandwidth_mhz", 10)
-            noise_dbm = -173.975 + 10 * np.log10(hz) + self.maybe(0.5, "noise_figure_db", 3, 9, 7)
+            noise_dbm = -174 + 10 * np.log10(hz) + self.maybe(0.5, "noise_figure_db", 3, 9, 7)
         else:
             noise_dbm = self.maybe(0.5 + ("radio" in options), "noise_dbm", -110, -95, -120)
         reliability = self.maybe(0.3, "reliability", 55, 75, 50)
