@@ -23,6 +23,7 @@ from uavgis.core.progress import UNWATCHED
 
 from .hill_scenes import CELL_M, SIDE_M, fractal_altitudes, towns_and_countryside
 from .measure import Rows, format_duration
+from .network import served_by
 from .simple_plans import grid_plans, k_means_plans
 
 if TYPE_CHECKING:
@@ -176,17 +177,13 @@ def _against_rivals(scene: Scene, plan: uavgis.Plan) -> _Outcome:
         cells = scenario.network.uavs([], uavs, scenario.world.radio)
         return weight_served(scenario.world, users, cells, scenario.network, UNWATCHED)
 
-    k_means = max(map(evaluated, k_means_plans(users, scene.uavs, served_of_sample)), key=_served)
+    k_means = max(map(evaluated, k_means_plans(users, scene.uavs, served_of_sample)), key=served_by)
     on_grid = grid_plans(scenario.world, users, scene.uavs, scenario.network.capacity or math.inf)
-    grid = max(map(evaluated, on_grid), key=_served)
-    if max(_served(k_means), _served(grid)) > plan.summary["upper_bound"] * (1 + 1e-6):
+    grid = max(map(evaluated, on_grid), key=served_by)
+    if max(served_by(k_means), served_by(grid)) > plan.summary["upper_bound"] * (1 + 1e-6):
         raise AssertionError(f"A bound was beaten: {scene.name}, {scene.uavs} UAVs.")
-    binds = _served(k_means) < (1 - _BINDING_LOSS) * k_means.summary.get("w_clear", 0)
-    return _Outcome(_served(plan), _served(k_means), _served(grid), binds)
-
-
-def _served(plan: uavgis.Plan) -> float:
-    return float(plan.summary.get("w_served", plan.summary["w_covered"]))
+    binds = served_by(k_means) < (1 - _BINDING_LOSS) * k_means.summary.get("w_clear", 0)
+    return _Outcome(served_by(plan), served_by(k_means), served_by(grid), binds)
 
 
 def _seeded(folder: Path) -> Iterator[Scene]:

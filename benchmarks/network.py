@@ -56,7 +56,7 @@ def small_scenes(data: Path) -> Rows:
         for seed, run in enumerate(runs):
             if run.rival_served > run.plan.summary["upper_bound"] * (1 + 1e-6):
                 raise AssertionError(f"A bound was beaten: {name}, seed {seed}.")
-        shares = [_served(run.plan) / run.rival_served for run in runs]
+        shares = [served_by(run.plan) / run.rival_served for run in runs]
         yield [
             name,
             f"{min(shares):.1%}",
@@ -94,7 +94,7 @@ def capacity(data: Path) -> Rows:
             covers = np.abs(grid_over(points, 100)[:, None] - points) <= radius_m
             rival = f"{capacitated_covering(covers, users.weight, count, people_per_uav):,.0f}"
         full_cells = int((plan.uavs.w_served > people_per_uav * 0.9999).sum())
-        served = f"{_served(plan):,.0f}"
+        served = f"{served_by(plan):,.0f}"
         yield [name, format_duration(seconds), served, str(full_cells), _gap_cell(plan), rival]
 
 
@@ -113,9 +113,9 @@ def channels(data: Path) -> Rows:
         yield [
             f"`lte-1800` on {count}",
             format_duration(seconds),
-            f"{_served(plan):,.0f}",
-            f"{_served(rival):,.0f}",
-            f"{_served(plan) / _served(rival) - 1:.1%}",
+            f"{served_by(plan):,.0f}",
+            f"{served_by(rival):,.0f}",
+            f"{served_by(plan) / served_by(rival) - 1:.1%}",
             _gap_cell(plan),
         ]
 
@@ -135,9 +135,9 @@ def backhaul(data: Path) -> Rows:
         yield [
             f"Links of {range_m // 1000} km",
             format_duration(seconds),
-            f"{_served(plan):,.0f}",
+            f"{served_by(plan):,.0f}",
             _gap_cell(plan),
-            f"{_served(rival):,.0f}",
+            f"{served_by(rival):,.0f}",
         ]
 
 
@@ -218,14 +218,14 @@ def _timed_place(
     return plan, time.perf_counter() - started
 
 
-def _served(plan: uavgis.Plan) -> float:
+def served_by(plan: uavgis.Plan) -> float:
     """Return the weight that is served, which without a capacity is the weight that is covered."""
     return float(plan.summary.get("w_served", plan.summary["w_covered"]))
 
 
 def _gap(plan: uavgis.Plan) -> float:
     """Return the optimality gap, (bound - plan) / plan."""
-    return plan.summary["upper_bound"] / _served(plan) - 1
+    return plan.summary["upper_bound"] / served_by(plan) - 1
 
 
 def _gap_cell(plan: uavgis.Plan) -> str:

@@ -98,6 +98,11 @@ def in_reach(areas: AreaDemand, discs: Sequence[Disc]) -> tuple[AreaDemand, Area
     return areas[near], areas[~near]
 
 
+def hilbert_order(users: Users) -> np.ndarray:
+    """Return the indices that sort users so that neighbours stay together."""
+    return np.argsort(hilbert_index(users.x + 1j * users.y), kind="stable")
+
+
 def hilbert_index(points: np.ndarray) -> np.ndarray:
     """Return each point's position along a Hilbert curve through the points' bounding square.
 

@@ -12,7 +12,7 @@ Branch and bound counts users in batches of its own, and its answer is counted a
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -26,7 +26,6 @@ from .interference import sinr
 from .limits import NetworkLimits
 from .transmitter import DEDICATED_CHANNEL, Transmitter
 
-_SILENCE = 1e-30  # the SNR from a transmitter that is off, as a ratio with a finite logarithm
 _LOG_PER_DB = np.log(10) / 10
 
 
@@ -81,20 +80,12 @@ def snr_from(world: World, uav: Position, users: Users, progress: Progress) -> n
 
 
 def snr_matrix(
-    world: World,
-    transmitters: Sequence[Transmitter],
-    users: Users,
-    progress: Progress,
-    silent: Collection[int] = (),
+    world: World, transmitters: Sequence[Transmitter], users: Users, progress: Progress
 ) -> np.ndarray:
-    """Return the SNR from each transmitter at each user, as ratios of shape (m, n).
-
-    `silent` holds the indices of transmitters that are off the air.
-    """
-    snr = np.full((len(transmitters), len(users)), _SILENCE)
-    for index, cell in enumerate(transmitters):
-        if index not in silent:
-            snr[index] = snr_from(world.with_radio(cell.radio), cell.position, users, progress)
+    """Return the SNR from each transmitter at each user, as ratios of shape (m, n)."""
+    snr = np.empty((len(transmitters), len(users)))
+    for row, cell in zip(snr, transmitters):
+        row[:] = snr_from(world.with_radio(cell.radio), cell.position, users, progress)
     return snr
 
 

@@ -22,7 +22,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..demand.sampling import hilbert_index
+from ..demand.sampling import hilbert_order
 from ..demand.users import Users
 from ..progress import Progress
 from .cells import Cells
@@ -233,7 +233,7 @@ def tiles(
     use_floors = is_network and len(cells) * len(users) >= _LINKS_FOR_FLOORS
     order = np.arange(len(users))
     if use_floors:
-        order = np.argsort(hilbert_index(users.x + 1j * users.y), kind="stable")
+        order = hilbert_order(users)
     for start in range(0, len(users), size):
         step = progress.paused_at(start / len(users))
         step.tick()

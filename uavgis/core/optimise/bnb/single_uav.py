@@ -20,12 +20,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...deadline import Deadline, OutOfTimeError
+from ...demand.sampling import hilbert_order
 from ...demand.users import Users
 from ...network.coverage import weight_covered
 from ...progress import Progress
 from ...world import World
 from . import level, race
-from .crowd import CROWD_USERS, crowd_rank
+from .crowd import CROWD_USERS
 from .incumbent import pruning_threshold
 from .result import SearchResult, no_candidates
 from .root_nodes import HeightRanges
@@ -61,7 +62,7 @@ def place_one(
     """Find the allowed position that covers the most weight, to within a relative gap."""
     if world.ground.obstructs and len(users) > CROWD_USERS:
         # Neighbours' paths share the processor's cache, and a sample is then spread evenly.
-        users = users[np.argsort(crowd_rank(users), kind="stable")]
+        users = users[hilbert_order(users)]
     return SingleUavSearch(world, users, heights).best(users.weight, deadline, progress, gap=gap)
 
 

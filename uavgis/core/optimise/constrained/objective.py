@@ -224,9 +224,14 @@ class DeploymentScorer:
 
     def is_connected(self, plan: Deployment) -> bool:
         """Return whether every UAV has a path to a gateway."""
-        return not self.cut_off(plan)
+        return not self._cut_off(plan)
 
-    def cut_off(self, plan: Deployment) -> list[Position]:
+    def connected_part(self, plan: Deployment) -> Deployment:
+        """Return a plan less the UAVs that have no path to a gateway."""
+        cut_off = self._cut_off(plan)
+        return [cell for cell in plan if cell.position not in cut_off]
+
+    def _cut_off(self, plan: Deployment) -> list[Position]:
         """Return the UAVs that have no path to a gateway, by breadth-first search."""
         if self.network.backhaul is None:
             return []

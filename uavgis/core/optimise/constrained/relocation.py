@@ -152,8 +152,7 @@ class Relocation:
         """Take away so many UAVs at random, the less useful the likelier, and any that they fed."""
         draws = self.scorer.contributions(plan) * self._rng.random(len(plan))
         kept = [plan[index] for index in sorted(np.argsort(draws)[count:].tolist())]
-        cut_off = self.scorer.cut_off(kept)
-        return [cell for cell in kept if cell.position not in cut_off]
+        return self.scorer.connected_part(kept)
 
     def _additions(self, plan: Deployment) -> list[Deployment]:
         """Return a few plans with one more UAV, each near weight that is unserved."""

@@ -33,9 +33,7 @@ def made_feasible(scorer: DeploymentScorer, cells: Deployment, heights: HeightRa
     uavs = held_back(world, backhaul, positions_of(cells))
     allowed = world.allows(*np.array(uavs).T)
     held = [PlannedUav(uav, cell.channel) for uav, cell, ok in zip(uavs, cells, allowed) if ok]
-    plan = _moved_apart(scorer, held, heights)
-    cut_off = scorer.cut_off(plan)
-    return [cell for cell in plan if cell.position not in cut_off]
+    return scorer.connected_part(_moved_apart(scorer, held, heights))
 
 
 def _moved_apart(scorer: DeploymentScorer, cells: Deployment, heights: HeightRanges) -> Deployment:

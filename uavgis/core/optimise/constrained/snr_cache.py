@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...demand.sampling import hilbert_index
+from ...demand.sampling import hilbert_order
 from ...demand.users import Users
 from ...geometry.shapes import Position
 from ...network.coverage import least_db
@@ -72,7 +72,7 @@ def _proxies(users: Users) -> np.ndarray:
     """Return for each user a neighbour along a Hilbert curve, whom several users share."""
     proxy = np.arange(len(users))
     if len(users) > _MAX_TRACED_USERS:
-        order = np.argsort(hilbert_index(users.x + 1j * users.y), kind="stable")
+        order = hilbert_order(users)
         middle = proxy // _USERS_PER_PROXY * _USERS_PER_PROXY + _USERS_PER_PROXY // 2
         proxy[order] = order[np.minimum(middle, len(users) - 1)]
     return proxy

@@ -19,7 +19,7 @@ from typing import Callable
 import numpy as np
 
 from ...deadline import Deadline, OutOfTimeError
-from ...demand.sampling import hilbert_index
+from ...demand.sampling import hilbert_order
 from ...demand.users import Users
 from ...geometry.shapes import Position
 from ...network.limits import NetworkLimits
@@ -298,4 +298,4 @@ def _even_sample(users: Users, size: int) -> Users:
     """Return at most `size` users with the same total weight, evenly along a Hilbert curve."""
     if len(users) <= size:
         return users
-    return users[np.argsort(hilbert_index(users.x + 1j * users.y), kind="stable")].thinned(size)
+    return users[hilbert_order(users)].thinned(size)
